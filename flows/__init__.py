@@ -1,0 +1,1 @@
+"""Prefect flows, their configuration, their plans and the Dask cluster."""

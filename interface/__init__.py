@@ -1,0 +1,1 @@
+"""Measure haze and rank dehazing methods over whole datasets."""

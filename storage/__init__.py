@@ -1,0 +1,1 @@
+"""Image files, dataset layouts, model files and the Zarr store."""

@@ -1,0 +1,1 @@
+"""Datasets and output folders, as users hold them."""

@@ -1,0 +1,68 @@
+"""What is known of a dataset or an output folder once its files are found and paired."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """A hazy image and its reference, as absolute locations.
+
+    `name` is the hazy file's path inside its dataset, with forward slashes. Samples of one `scene`
+    show the same view.
+    """
+
+    name: str
+    hazy: str
+    reference: str | None
+    scene: str
+
+
+@dataclass(frozen=True, slots=True)
+class ClearImage:
+    """A haze-free image that is no sample's reference. `name` is its path inside the dataset."""
+
+    name: str
+    location: str
+    scene: str
+
+
+@dataclass(frozen=True, slots=True)
+class Remark:
+    """A file that was left unmatched or ignored, and why."""
+
+    name: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """One set of hazy images, sorted by name.
+
+    With `crop_reference`, a reference larger than its hazy image is cut to that image's size
+    about its centre, as SOTS indoor requires.
+    """
+
+    name: str
+    root: str
+    layout: str
+    samples: tuple[Sample, ...]
+    clear: tuple[ClearImage, ...] = ()
+    crop_reference: bool = False
+    unmatched: tuple[Remark, ...] = ()
+    ignored: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """A folder of one method's results, matched to the inputs of some datasets.
+
+    `files[dataset][sample]` is a result's absolute location, and `ambiguous[dataset][sample]` says
+    why a sample that some file might belong to has none. `unmatched` are the folder's images that
+    went to no sample.
+    """
+
+    root: str
+    files: dict[str, dict[str, str]]
+    ambiguous: dict[str, dict[str, str]] = field(default_factory=dict)
+    unmatched: tuple[Remark, ...] = ()
+    ignored: tuple[Remark, ...] = ()

@@ -1,0 +1,13 @@
+"""What storage raises for a cause that the user can cure."""
+
+
+class StorageError(ValueError):
+    """A file, a dataset or a store cannot be used. The message names the cause and the cure."""
+
+
+class ImageError(StorageError):
+    """A file's content is not a usable image."""
+
+
+class ImageWarning(UserWarning):
+    """An image was read, but by a rule that its owner should know of."""

@@ -1,0 +1,51 @@
+"""Locations: a path on this machine or an fsspec URL, always held as text."""
+
+import os
+import re
+from typing import Any
+
+from hazebench.storage.errors import StorageError
+
+Location = str | os.PathLike[str]
+
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+
+
+def is_url(location: str) -> bool:
+    """Whether fsspec, and not the operating system, opens this location."""
+    return _URL.match(location) is not None
+
+
+def absolute(location: Location, base: str | None = None) -> str:
+    """The location as any process would find it. A relative path starts at `base`, if given."""
+    text = os.fspath(location).removeprefix("file://")
+    if is_url(text):
+        return text.rstrip("/")
+    text = os.path.expanduser(text)
+    if base is not None and is_url(base) and not os.path.isabs(text):
+        protocol, _, folder = base.partition("://")
+        return f"{protocol}://{os.path.normpath(f'{folder}/{text}').replace(os.sep, '/')}"
+    return os.path.abspath(os.path.join(base or "", text))
+
+
+def filesystem(location: str) -> tuple[Any, str]:
+    """The fsspec filesystem of an absolute location, and the path inside it."""
+    import fsspec
+
+    protocol = location.partition("://")[0] if is_url(location) else "file"
+    try:
+        # A long-lived process must see files that arrived since it last listed a folder.
+        system = fsspec.filesystem(protocol, use_listings_cache=False)
+    except (ImportError, ValueError) as error:
+        cure = "install hazebench's 's3' extra" if protocol == "s3" else str(error)
+        raise StorageError(f"Cannot open {protocol}:// locations: {cure}.") from error
+    return system, system._strip_protocol(location)
+
+
+def read_bytes(location: str) -> bytes:
+    """A whole file. Names are taken literally, never as patterns."""
+    if not is_url(location):
+        with open(location, "rb") as file:
+            return file.read()
+    system, path = filesystem(location)
+    return bytes(system.cat_file(path))

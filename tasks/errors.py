@@ -1,0 +1,21 @@
+"""What array code raises for a cause that the user can cure."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A spec, an array or an option cannot be used. The message names the cause and the cure."""
+
+
+class UndefinedError(InputError):
+    """A metric or method has no value for this image, such as one too small or too flat."""
+
+
+def suggest(word: str, valid: Iterable[str]) -> str:
+    """End a message about a misspelt word with the nearest valid one, or else with them all."""
+    options = list(valid)
+    nearest = difflib.get_close_matches(word.lower(), options, n=1, cutoff=0.5)
+    if nearest:
+        return f"did you mean '{nearest[0]}'?"
+    return f"choose from {', '.join(options)}." if options else "there are none."

@@ -1,0 +1,39 @@
+"""The decorators of every Numba kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Everything in `fastmath` but the promise that there is no NaN or infinity.
+_REORDERING = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, with every floating-point operation as written."""
+    return _compile(function)
+
+
+def fast_kernel(function: F) -> F:
+    """Compile on first use, and let the compiler reorder and fuse arithmetic."""
+    return _compile(function, fastmath=_REORDERING)
+
+
+def inline(function: F) -> F:
+    """A small helper that becomes part of each kernel that calls it.
+
+    Numba renews a cached kernel only when the kernel's own file changes. After editing a helper
+    that other files use, touch those files.
+    """
+    return cast(F, numba.njit(function, inline="always", error_model="numpy"))
+
+
+def _compile(function: F, **options: Any) -> F:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        # The cache lies beside the source or, where that is read-only, in the user's cache folder.
+        return cast(F, numba.njit(function, cache=True, **options))
+    except RuntimeError:  # neither can be written
+        return cast(F, numba.njit(function, **options))

@@ -1,0 +1,136 @@
+"""An image in the one form that algorithms take, and the way back to the user's form."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazebench.tasks.errors import InputError, UndefinedError
+from hazebench.tasks.imaging.compiled import kernel
+
+Array = NDArray[Any]
+T = TypeVar("T")
+
+# What one frame may keep of its intermediate results. Beyond it they are computed again.
+SHARED_BYTES = 256 * 2**20
+
+
+class Frame:
+    """A checked image, and the intermediate results that its metrics and methods share.
+
+    `pixels` is read-only, C-contiguous and (row, column, 3); gray becomes three equal channels.
+    It is uint8 whenever the values are 8-bit levels, however they were held (times 257, or over
+    255), so that those all score alike. Otherwise it is float64 on 0..1. `peak` is the value of
+    white, 255 or 1. `dtype` and `source_shape` are those of the array that was given.
+    """
+
+    def __init__(self, image: Array) -> None:
+        image = _checked(image)
+        self.dtype = image.dtype
+        self.source_shape = image.shape
+        pixels = _levels(image)
+        if pixels.ndim == 2 or pixels.shape[2] == 1:
+            pixels = np.repeat(pixels.reshape(*pixels.shape[:2], 1), 3, axis=2)
+        self.pixels: Array = np.ascontiguousarray(pixels).view()
+        self.pixels.flags.writeable = False
+        self.peak = 255.0 if pixels.dtype == np.uint8 else 1.0
+        self.shape: tuple[int, int] = image.shape[0], image.shape[1]
+        self._shared: dict[Hashable, Any] = {}
+        self._shared_bytes = 0
+
+    def unit(self, dtype: type[np.floating[Any]] = np.float64) -> Array:
+        """A new array of the pixels on 0..1."""
+        return cast(Array, np.divide(self.pixels, self.peak, dtype=dtype))
+
+    def shared(self, function: Callable[..., T], *arguments: Hashable) -> T:
+        """`function(self, *arguments)`, computed once. Callers must not change the result."""
+        key = (function, arguments)
+        if key in self._shared:
+            return cast(T, self._shared[key])
+        result = function(self, *arguments)
+        parts = result if isinstance(result, tuple) else (result,)
+        size = sum(getattr(part, "nbytes", 0) for part in parts)
+        if self._shared_bytes + size <= SHARED_BYTES:
+            self._shared[key] = result
+            self._shared_bytes += size
+        return result
+
+    def require(self, side: int, user: str) -> None:
+        """Raise `UndefinedError` unless both sides have the `side` pixels that `user` needs."""
+        if min(self.shape) < side:
+            raise UndefinedError(
+                f"the image is {size_text(self.shape)}, and {user} needs at least {side}x{side}"
+            )
+
+    def as_saved(self, result: Array) -> Array:
+        """A three-channel result, uint8 or on 0..1, in this frame's own dtype and channels."""
+        peak = 255.0 if result.dtype == np.uint8 else 1.0
+        if self.source_shape[2:] != (3,):
+            result = result.mean(axis=2, dtype=np.float64)
+        shape = (*result.shape[:2], *self.source_shape[2:])
+        if result.dtype == self.dtype == np.uint8:
+            return result.copy()
+        if self.dtype.kind == "f":
+            return cast(Array, np.nan_to_num(result / peak).clip(0, 1).astype(self.dtype)).reshape(
+                shape
+            )
+        saved = np.empty(shape, self.dtype)
+        white = float(np.iinfo(self.dtype).max)
+        _quantize(np.ascontiguousarray(result).ravel(), white / peak, white, saved.ravel())
+        return saved
+
+
+def size_text(shape: tuple[int, ...]) -> str:
+    """An image's size as people write it, width first."""
+    return f"{shape[1]}x{shape[0]}"
+
+
+def _checked(image: Array) -> Array:
+    if not isinstance(image, np.ndarray):
+        raise InputError(f"An image must be a NumPy array, not {type(image).__name__}.")
+    if image.ndim not in (2, 3) or image.shape[2:] not in ((), (1,), (3,)) or not image.size:
+        raise InputError(
+            f"An image must have the shape (rows, columns) or (rows, columns, 3), not {image.shape}."
+        )
+    image = np.asarray(image, dtype=image.dtype.newbyteorder("="))
+    if image.dtype.kind == "f":
+        low, high = image.min(), image.max()
+        if np.isnan(low):
+            raise InputError("The image holds NaN; a float image must lie on 0..1.")
+        if low < 0 or high > 1:
+            raise InputError(
+                f"A float image must lie on 0..1, but this one spans {low:.8g}..{high:.8g}; "
+                "scale or clip it, or pass uint8 or uint16."
+            )
+    elif image.dtype not in (np.uint8, np.uint16):
+        raise InputError(f"An image must be uint8, uint16 or float on 0..1, not {image.dtype}.")
+    return image
+
+
+def _levels(image: Array) -> Array:
+    """The image as uint8 if that loses nothing, and otherwise as float64 on 0..1."""
+    if image.dtype == np.uint8:
+        return image
+    unit = np.divide(image, 65535 if image.dtype == np.uint16 else 1, dtype=np.float64, order="C")
+    levels = np.empty(unit.shape, np.uint8)
+    slack = 255 * float(np.finfo(np.float32 if image.dtype == np.float32 else np.float64).eps)
+    return levels if _fill_levels(unit.ravel(), slack, levels.ravel()) else unit
+
+
+@kernel
+def _fill_levels(unit: Array, slack: float, levels: Array) -> bool:
+    for index in range(unit.size):
+        level = np.floor(unit[index] * 255 + 0.5)
+        if abs(unit[index] * 255 - level) > slack:
+            return False
+        levels[index] = level
+    return True
+
+
+@kernel
+def _quantize(values: Array, scale: float, white: float, saved: Array) -> None:
+    for index in range(values.size):
+        level = values[index] * scale + 0.5
+        level = level if level > 0 else 0.0  # NaN is saved as 0
+        saved[index] = np.int32(level if level < white else white)

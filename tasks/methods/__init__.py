@@ -1,0 +1,1 @@
+"""One method a file. The registry finds every `Method` that a module here defines."""

@@ -1,0 +1,1 @@
+"""One metric a file. The registry finds every `Metric` that a module here defines."""
