@@ -1,0 +1,21 @@
+"""Each pixel's lowest and highest channel. Share them through `Frame.shared`."""
+
+import numpy as np
+
+from hazebench.tasks.imaging.compiled import kernel
+from hazebench.tasks.imaging.frame import Array, Frame
+
+
+def channel_extremes(frame: Frame) -> tuple[Array, Array]:
+    """The lowest and the highest channel, as two planes in the dtype and scale of the pixels."""
+    lowest, highest = np.empty((2, *frame.shape), frame.pixels.dtype)
+    _extremes(frame.pixels.ravel(), lowest.ravel(), highest.ravel())
+    return lowest, highest
+
+
+@kernel
+def _extremes(pixels: Array, lowest: Array, highest: Array) -> None:
+    for i in range(lowest.size):
+        red, green, blue = pixels[3 * i], pixels[3 * i + 1], pixels[3 * i + 2]
+        lowest[i] = min(min(red, green), blue)
+        highest[i] = max(max(red, green), blue)

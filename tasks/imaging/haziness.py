@@ -1,0 +1,99 @@
+"""The transmission map and airlight of the haziness degree evaluator (Ngo, Lee and Kang 2021)."""
+
+import cv2
+import numpy as np
+
+from hazebench.tasks.errors import UndefinedError
+from hazebench.tasks.imaging.compiled import fast_kernel, kernel
+from hazebench.tasks.imaging.extremes import channel_extremes
+from hazebench.tasks.imaging.filters import window_minimum
+from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.gray import BLUE, GREEN, RED, gray
+from hazebench.tasks.imaging.hybrid_median import hybrid_median
+from hazebench.tasks.imaging.quadtree import haziest_region, nearest_to_white
+
+_GRAY_WEIGHTS = np.array([RED, GREEN, BLUE])
+_LEVELS = np.arange(256) / 255
+
+
+def hde_transmission(frame: Frame, gamma: float, window: int) -> tuple[Array, float]:
+    """The transmission (float32, on 0..1) and the airlight of the image raised to `gamma`."""
+    lowest, highest = frame.shared(channel_extremes)
+    airlight = _airlight(frame, highest, gamma)
+    if airlight < np.finfo(np.float32).tiny:
+        raise UndefinedError("the image is black, so it has no airlight")
+    reach = window // 2
+    padded = cv2.copyMakeBorder(gray(frame, np.float32), *[reach] * 4, cv2.BORDER_REFLECT)
+    plane = _emphasized(window_minimum(lowest, window), gamma, np.float32)
+    _dark_to_transmission(plane, padded, lowest, highest, frame.peak, airlight)
+    return hybrid_median(plane, window), airlight
+
+
+def _emphasized(values: Array, gamma: float, dtype: type[np.float32 | np.float64]) -> Array:
+    """A frame's values on 0..1, raised to `gamma`."""
+    if values.dtype == np.uint8:
+        return cv2.LUT(values, (_LEVELS**gamma).astype(dtype))
+    return np.asarray(values**gamma, dtype)
+
+
+def _airlight(frame: Frame, highest: Array, gamma: float) -> float:
+    if frame.pixels.dtype == np.uint8:
+        luminance = np.empty(frame.shape, np.float32)
+        _sum_tables(
+            frame.pixels.ravel(), np.outer(_GRAY_WEIGHTS, _LEVELS**gamma), luminance.ravel()
+        )
+    else:
+        luminance = cv2.transform(frame.pixels**gamma, _GRAY_WEIGHTS[None])
+    region = frame.pixels[haziest_region(luminance)]
+    colour = nearest_to_white(_emphasized(region, gamma, np.float64))
+    return float(colour.mean() + 0.7 * ((highest.max() / frame.peak) ** gamma - colour.max()))
+
+
+@kernel
+def _sum_tables(pixels: Array, tables: Array, plane: Array) -> None:
+    red, green, blue = tables[0], tables[1], tables[2]
+    for i in range(plane.size):
+        plane[i] = red[pixels[3 * i]] + green[pixels[3 * i + 1]] + blue[pixels[3 * i + 2]]
+
+
+@fast_kernel
+def _dark_to_transmission(
+    plane: Array, padded_gray: Array, lowest: Array, highest: Array, peak: float, airlight: float
+) -> None:
+    """Turn the dark channel in `plane` into the transmission: Eq. 26, with kappa = -1."""
+    rows, columns = plane.shape
+    side = padded_gray.shape[0] - rows + 1
+    deviation, sums = np.empty(columns, np.float32), np.empty(columns, np.float32)
+    light, to_unit = np.float32(airlight), np.float32(1 / peak)
+    for row in range(rows):
+        _window_deviation(padded_gray[row : row + side], sums, deviation)
+        line, low, high = plane[row], lowest[row], highest[row]
+        for i in range(columns):
+            detail = np.float32(high[i] - low[i]) * to_unit * deviation[i]
+            clear = light - line[i] + detail
+            transmission = (clear + np.sqrt(abs(detail * clear))) / light
+            # Limiting commutes with the median that follows.
+            line[i] = min(max(transmission, np.float32(0)), np.float32(1))
+
+
+@kernel
+def _window_deviation(band: Array, sums: Array, deviation: Array) -> None:
+    """The standard deviation of each square along a band of rows.
+
+    Values are taken relative to the square's centre. A flat square then gives exactly 0, where
+    rounding noise would pass through two square roots.
+    """
+    side = band.shape[0]
+    centres = band[side // 2, side // 2 :]
+    for i in range(sums.size):
+        sums[i] = deviation[i] = 0
+    for row in range(side):
+        for column in range(side):
+            values = band[row, column:]
+            for i in range(sums.size):
+                difference = values[i] - centres[i]
+                sums[i] += difference
+                deviation[i] += difference * difference
+    per_sample, per_freedom = np.float32(1 / side**2), np.float32(1 / max(side**2 - 1, 1))
+    for i in range(sums.size):
+        deviation[i] = np.sqrt(abs(deviation[i] - sums[i] * sums[i] * per_sample) * per_freedom)
