@@ -1,0 +1,71 @@
+"""Weighted window means of several quantities at once, a row at a time, in float64.
+
+A kernel fills `samples` with one image row of each quantity and calls `slide`. Nothing of the
+image's size is ever stored, so the work stays in the processor's cache.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hazebench.tasks.imaging.compiled import fast_kernel
+from hazebench.tasks.imaging.frame import Array
+
+# A tuple's length is part of its type, which lets the compiler unroll the loops over it.
+Weights = tuple[float, ...]
+
+
+class Window(NamedTuple):
+    """A separable window on its way down an image. `samples` and `means` are (quantity, column)."""
+
+    weights: Weights
+    samples: Array
+    means: Array
+    recent_rows: Array
+
+
+def gaussian(side: int, deviation: float) -> Weights:
+    """Gaussian weights along one axis, summing to 1."""
+    bell = [math.exp(-((i - side // 2) ** 2) / (2 * deviation**2)) for i in range(side)]
+    return tuple(height / math.fsum(bell) for height in bell)
+
+
+def new_window(weights: Weights, quantities: int, width: int) -> Window:
+    """A window over rows of `width` samples, which must be at least its own side."""
+    shape = quantities, width + -width % 8
+    return Window(weights, _aligned(shape), _aligned(shape), _aligned((len(weights), *shape)))
+
+
+@fast_kernel
+def slide(window: Window, row: int) -> bool:
+    """Take `samples` as image row number `row`, and say whether the window is full.
+
+    If so, `means[:, column]` belongs to the window that ends on this row and starts at `column`.
+    """
+    weights, side = window.weights, len(window.weights)
+    # The quantities pass as one long row. Means that straddle two of them are never read.
+    samples, means = window.samples.reshape(-1), window.means.reshape(-1)
+    recent = window.recent_rows.reshape(side, -1)
+    newest = recent[row % side]
+    for i in range(samples.size - side + 1):
+        total = 0.0
+        for tap in range(side):
+            total += weights[tap] * samples[i + tap]
+        newest[i] = total
+    if row < side - 1:
+        return False
+    for i in range(means.size):
+        total = 0.0
+        for tap in range(side):
+            total += weights[tap] * recent[(row + 1 + tap) % side, i]
+        means[i] = total
+    return True
+
+
+def _aligned(shape: tuple[int, ...]) -> Array:
+    """Zeros that start on a cache line, where wide loads are fastest."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size].reshape(shape)

@@ -1,0 +1,150 @@
+"""The CIEDE2000 colour difference.
+
+Hues are held as unit vectors and never as angles, so that the kernel needs no trigonometry.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hazebench.tasks.entries import Direction, Metric, MetricMap, Needs
+from hazebench.tasks.imaging.compiled import fast_kernel, inline
+from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.lab import BAND, lab
+from hazebench.tasks.imaging.polynomials import approximate, polynomial
+
+
+def ciede2000(image: Frame, reference: Frame) -> float:
+    """The mean colour difference over all pixels."""
+    total = sum(float(band.sum()) for band in _bands(image, reference))
+    return total / math.prod(image.shape)
+
+
+def ciede2000_map(image: Frame, reference: Frame) -> MetricMap:
+    """The colour difference of each pixel."""
+    values = np.concatenate(list(_bands(image, reference))).reshape(image.shape)
+    return MetricMap(values, "colour difference (CIEDE2000)", (0.0, max(float(values.max()), 1.0)))
+
+
+def colour_difference(first: Array, second: Array) -> Array:
+    """The differences between two (3, colour) arrays of L, a and b."""
+    differences = np.empty(first.shape[1])
+    _differences(first, second, differences)
+    return differences
+
+
+def _bands(image: Frame, reference: Frame) -> Iterator[Array]:
+    first, second = reference.pixels.reshape(-1, 3), image.pixels.reshape(-1, 3)
+    for start in range(0, len(first), BAND):
+        band = slice(start, start + BAND)
+        yield colour_difference(lab(first[band]), lab(second[band]))
+
+
+def _direction(degrees: float) -> tuple[float, float]:
+    return math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+
+
+_AT_6, _AT_30, _AT_63, _BLUE = map(_direction, (6, 30, 63, 275))
+
+# The rotation term follows a bell curve, exp(-(angle from blue / 25°)²), which is under 1e-8 beyond
+# 110°. Its eighth root is smooth enough for a short polynomial in the angle's cosine.
+_FAR_FROM_BLUE = math.cos(math.radians(110))
+_BELL_ROOT = approximate(
+    lambda cosine: np.exp(-((np.degrees(np.arccos(cosine)) / 25) ** 2) / 8), 10, _FAR_FROM_BLUE, 1
+)
+_SINE_OF_BELL = approximate(lambda bell: np.sinc(bell / 3) * np.pi / 3, 6, 0, 1)  # sin(60° x) / x
+
+
+@fast_kernel
+def _differences(first: Array, second: Array, differences: Array) -> None:
+    for i in range(differences.size):
+        light1, a1, b1 = first[0, i], first[1, i], first[2, i]
+        light2, a2, b2 = second[0, i], second[1, i], second[2, i]
+        same = (light1 == light2) & (a1 == a2) & (b1 == b2)
+
+        stretch = 1.5 - _vividness((_length(a1, b1) + _length(a2, b2)) / 2) / 2
+        a1, a2 = stretch * a1, stretch * a2
+        chroma1, chroma2 = _length(a1, b1), _length(a2, b2)
+        chroma = (chroma1 + chroma2) / 2
+
+        turn = 1.0 if a1 * b2 >= a2 * b1 else -1.0  # the sign of the change of hue
+        cosine, sine = _mean_hue(a1 * chroma2, b1 * chroma2, a2 * chroma1, b2 * chroma1, turn)
+        hue_gap = (a2 - a1) ** 2 + (b2 - b1) ** 2 - (chroma2 - chroma1) ** 2
+
+        off_middle = ((light1 + light2) / 2 - 50) ** 2
+        spread = math.sqrt(20 + off_middle)
+        by_light = (light2 - light1) * spread / (spread + 0.015 * off_middle)
+        by_chroma = (chroma2 - chroma1) / (1 + 0.045 * chroma)
+        by_hue = turn * _root(hue_gap) / (1 + 0.015 * chroma * _hue_weight(cosine, sine))
+        rotation = -2 * _vividness(chroma) * _rotation(cosine, sine)
+        squared = by_light**2 + by_chroma**2 + by_hue**2 + rotation * by_chroma * by_hue
+        differences[i] = 0.0 if same else _root(squared)
+
+
+@inline
+def _root(value: float) -> float:
+    """The square root of a value that rounding may have pushed below 0."""
+    return math.sqrt(value if value > 0 else 0.0)
+
+
+@inline
+def _length(a: float, b: float) -> float:
+    return math.sqrt(a * a + b * b)
+
+
+@inline
+def _vividness(chroma: float) -> float:
+    power = chroma**7
+    return math.sqrt(power / (power + 25.0**7))
+
+
+@inline
+def _mean_hue(a1: float, b1: float, a2: float, b2: float, turn: float) -> tuple[float, float]:
+    """The cosine and sine of the hue halfway between two vectors of equal length.
+
+    Their sum points there, but vanishes for opposite hues. So does their difference when turned by
+    a right angle, but it vanishes for equal hues. The two together never do.
+    """
+    a = a1 + a2 + turn * (b2 - b1)
+    b = b1 + b2 - turn * (a2 - a1)
+    scale = 1 / math.sqrt(a * a + b * b + 1e-200)  # a neutral colour has no hue, and needs none
+    return a * scale, b * scale
+
+
+@inline
+def _hue_weight(cos1: float, sin1: float) -> float:
+    """The standard's T, from the multiples of the mean hue."""
+    cos2, sin2 = cos1 * cos1 - sin1 * sin1, 2 * sin1 * cos1
+    cos3, sin3 = cos2 * cos1 - sin2 * sin1, sin2 * cos1 + cos2 * sin1
+    cos4, sin4 = cos2 * cos2 - sin2 * sin2, 2 * sin2 * cos2
+    return (
+        1
+        - 0.17 * (cos1 * _AT_30[0] + sin1 * _AT_30[1])
+        + 0.24 * cos2
+        + 0.32 * (cos3 * _AT_6[0] - sin3 * _AT_6[1])
+        - 0.20 * (cos4 * _AT_63[0] + sin4 * _AT_63[1])
+    )
+
+
+@inline
+def _rotation(cosine: float, sine: float) -> float:
+    """sin(60° times the bell curve about blue). The curve ends at 360°: it does not wrap."""
+    toward_blue = cosine * _BLUE[0] + sine * _BLUE[1]
+    bell = polynomial(_BELL_ROOT, toward_blue) ** 8
+    outside = (toward_blue < _FAR_FROM_BLUE) | ((cosine > 0) & (sine >= 0))
+    return 0.0 if outside else bell * polynomial(_SINE_OF_BELL, bell)
+
+
+CIEDE2000 = Metric(
+    name="ciede2000",
+    version=1,
+    summary="Mean perceived colour difference from the reference",
+    citation="Sharma, Wu and Dalal 2005",
+    needs=Needs.REFERENCE,
+    direction=Direction.LOWER,
+    function=ciede2000,
+    map=ciede2000_map,
+    agreement="Within 1e-5 of scikit-image at every pixel.",
+    limits="Takes images as sRGB under D65, and compares pixel by pixel, so they must be aligned.",
+)

@@ -1,0 +1,38 @@
+"""Peak signal-to-noise ratio."""
+
+import math
+
+import cv2
+
+from hazebench.tasks.entries import Direction, Metric, Needs
+from hazebench.tasks.imaging.frame import Frame
+from hazebench.tasks.imaging.planes import studio_luma
+from hazebench.tasks.parameters import Parameter
+
+
+def psnr(image: Frame, reference: Frame, *, channel: str = "rgb") -> float:
+    """Decibels, from one mean squared error over all samples. Identical images give infinity."""
+    if channel == "y":
+        first, second, peak = image.shared(studio_luma), reference.shared(studio_luma), 255.0
+    elif image.peak == reference.peak:
+        first, second, peak = image.pixels, reference.pixels, image.peak
+    else:
+        first, second, peak = image.unit(), reference.unit(), 1.0
+    error = cv2.norm(first, second, cv2.NORM_L2SQR) / first.size
+    return 20 * math.log10(peak) - 10 * math.log10(error) if error else math.inf
+
+
+PSNR = Metric(
+    name="psnr",
+    version=1,
+    summary="Peak signal-to-noise ratio against the reference, in decibels",
+    citation="The standard definition, as in BasicSR and scikit-image",
+    needs=Needs.REFERENCE,
+    direction=Direction.HIGHER,
+    function=psnr,
+    parameters=(
+        Parameter("channel", "rgb", "all three channels, or the Y of YCbCr", choices=("rgb", "y")),
+    ),
+    agreement="Within 1e-9 dB of scikit-image.",
+    limits="Infinite for identical images. `channel=y` is blind to most errors of colour.",
+)

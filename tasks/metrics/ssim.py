@@ -1,0 +1,139 @@
+"""Structural similarity, in the seven conventions that published numbers follow."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazebench.tasks.entries import Direction, Metric, MetricMap, Needs
+from hazebench.tasks.imaging.compiled import fast_kernel
+from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.gray import gray8
+from hazebench.tasks.imaging.planes import channel, studio_luma
+from hazebench.tasks.imaging.shrink import adaptive_pool, box_shrink, viewing_factor
+from hazebench.tasks.imaging.sliding import Weights, Window, gaussian, new_window, slide
+from hazebench.tasks.parameters import Parameter
+
+_C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+_GAUSSIAN = gaussian(11, 1.5)
+
+
+def ssim(image: Frame, reference: Frame, *, convention: str = "rgb") -> float:
+    """The mean similarity over all windows and planes. Identical images give exactly 1."""
+    return float(_similarity(image, reference, convention, keep_rows=False).mean())
+
+
+def ssim_map(image: Frame, reference: Frame, *, convention: str = "rgb") -> MetricMap:
+    """The similarity about each pixel, after any shrinking, and NaN where no window fits."""
+    rules = _CONVENTIONS[convention]
+    values = _similarity(image, reference, convention, keep_rows=True)
+    margin = 0 if rules.zero_border else len(rules.weights) // 2
+    lowest = -1.0 if values.min() < 0 else 0.0
+    return MetricMap(np.pad(values, margin, constant_values=np.nan), "SSIM", (lowest, 1.0))
+
+
+def _rgb(frame: Frame) -> Iterator[Array]:
+    return (channel(frame, index) for index in range(3))
+
+
+def _pooled_rgb(frame: Frame) -> Iterator[Array]:
+    factor = max(1, round(min(frame.shape) / 256))  # unlike Wang's factor, halves go to even
+    return (adaptive_pool(plane, factor) if factor > 1 else plane for plane in _rgb(frame))
+
+
+def _luma(frame: Frame) -> Iterator[Array]:
+    yield frame.shared(studio_luma)
+
+
+def _gray(frame: Frame) -> Iterator[Array]:
+    yield frame.shared(gray8)
+
+
+def _shrunken_gray(frame: Frame) -> Iterator[Array]:
+    yield box_shrink(frame.shared(gray8), viewing_factor(frame.shape), "mirror")
+
+
+@dataclass(frozen=True)
+class _Convention:
+    planes: Callable[[Frame], Iterator[Array]]
+    weights: Weights = _GAUSSIAN
+    variance_scale: float = 1.0
+    zero_border: bool = False
+
+
+_CONVENTIONS = {
+    "rgb": _Convention(_rgb),
+    "y": _Convention(_luma),
+    "grey": _Convention(_gray),
+    "grey_downsampled": _Convention(_shrunken_gray),
+    "skimage": _Convention(_rgb, weights=(1 / 7,) * 7, variance_scale=49 / 48),
+    "ffanet": _Convention(_rgb, zero_border=True),
+    "dehazeformer": _Convention(_pooled_rgb),
+}
+
+
+def _similarity(image: Frame, reference: Frame, convention: str, *, keep_rows: bool) -> Array:
+    """Each window's similarity, averaged over the planes and, unless kept, over the rows."""
+    rules = _CONVENTIONS[convention]
+    side = len(rules.weights)
+    if not rules.zero_border:
+        image.require(side, "SSIM")
+    sums, count = None, 0
+    for x, y in zip(rules.planes(image), rules.planes(reference), strict=True):
+        if x.dtype != y.dtype:
+            x, y = x.astype(np.float64, copy=False), y.astype(np.float64, copy=False)
+        if rules.zero_border:
+            x, y = np.pad(x, side // 2), np.pad(y, side // 2)
+        rows, columns = x.shape[0] - side + 1, x.shape[1] - side + 1
+        if sums is None:
+            sums = np.zeros((rows if keep_rows else 1, columns))
+        window = new_window(rules.weights, 4, x.shape[1])
+        _add_similarity(x, y, window, _C2 / rules.variance_scale, sums)
+        count += 1 if keep_rows else rows
+    assert sums is not None
+    return sums / count
+
+
+@fast_kernel
+def _add_similarity(x: Array, y: Array, window: Window, c2: float, sums: Array) -> None:
+    """Add each row of the map to its row of `sums`, or to the only one.
+
+    In terms of x + y and x - y the formula needs four window means, not five.
+    """
+    samples, means = window.samples, window.means
+    for row in range(x.shape[0]):
+        for i in range(x.shape[1]):
+            first, second = np.float64(x[row, i]), np.float64(y[row, i])
+            samples[0, i], samples[1, i] = first + second, first - second
+            samples[2, i], samples[3, i] = (first + second) ** 2, (first - second) ** 2
+        if not slide(window, row):
+            continue
+        target = sums[(row - len(window.weights) + 1) % len(sums)]
+        for i in range(target.size):
+            total, gap = means[0, i] ** 2, means[1, i] ** 2
+            total_variance, gap_variance = means[2, i] - total, means[3, i] - gap
+            luminance = 1 - 2 * gap / (total + gap + 2 * _C1)
+            structure = 1 - 2 * gap_variance / (total_variance + gap_variance + 2 * c2)
+            target[i] += luminance * structure
+
+
+SSIM = Metric(
+    name="ssim",
+    version=1,
+    summary="Structural similarity to the reference",
+    citation="Wang, Bovik, Sheikh and Simoncelli 2004",
+    needs=Needs.REFERENCE,
+    direction=Direction.HIGHER,
+    function=ssim,
+    map=ssim_map,
+    parameters=(
+        Parameter(
+            "convention", "rgb", "whose planes, window and border", choices=tuple(_CONVENTIONS)
+        ),
+    ),
+    agreement=(
+        "Within 1e-9 of the authors' programs, BasicSR and scikit-image, and within 1e-5 of the "
+        "float32 code of FFA-Net and DehazeFormer."
+    ),
+    limits="The conventions differ by more than most methods do: compare numbers within one only.",
+)
