@@ -1,4 +1,8 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from hazebench.storage.model_install import install_models
+from tests.shared_data import DATA, needs_shared
 
 # Seeded, and without deadlines: a first example may have to compile a kernel.
 settings.register_profile(
@@ -9,3 +13,31 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _empty_models_folder(tmp_path_factory):
+    """Keep every test, and every process that one starts, away from the user's own models."""
+    folder = tmp_path_factory.mktemp("no-models")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HAZEBENCH_MODELS", str(folder))
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def models(_empty_models_folder, tmp_path_factory):
+    """The folder, named by HAZEBENCH_MODELS, in which all the authors' models are installed."""
+    if not DATA.exists():
+        pytest.skip(needs_shared.kwargs["reason"])
+    folder = tmp_path_factory.mktemp("models")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HAZEBENCH_MODELS", str(folder))
+        assert install_models([DATA / "models"]).missing == []
+        yield folder
+
+
+@pytest.fixture(autouse=True)
+def _models_only_on_request(request, _empty_models_folder, monkeypatch):
+    """A test that does not ask for `models` finds none, whichever tests ran before it."""
+    if "models" not in request.fixturenames:
+        monkeypatch.setenv("HAZEBENCH_MODELS", str(_empty_models_folder))

@@ -1,0 +1,101 @@
+"""The authors' model files: their hashes, their addresses, and how their arrays are read."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class KnownModel:
+    """A model. `files` maps names to SHA-256 hashes, and `parse` takes their bytes in that order."""
+
+    files: dict[str, str]
+    parse: Callable[..., Arrays]
+    addresses: tuple[str, ...] = ()
+
+
+def _gaussian(content: bytes, variable: str, prefix: str = "") -> Arrays:
+    from scipy.io import loadmat
+
+    variables = loadmat(io.BytesIO(content))
+    return {
+        f"{prefix}mean": variables[f"mu_{variable}"].ravel(),
+        f"{prefix}covariance": variables[f"cov_{variable}"],
+    }
+
+
+def _fog(clear: bytes, foggy: bytes) -> Arrays:
+    return _gaussian(clear, "fogfreeparam", "clear_") | _gaussian(foggy, "foggyparam", "foggy_")
+
+
+def _niqe(content: bytes) -> Arrays:
+    return _gaussian(content, "prisparam")
+
+
+def _brisque(model: bytes, ranges: bytes) -> Arrays:
+    """LIBSVM's text: settings, then a line for each vector with its weight and `index:value`s."""
+    header, _, body = model.decode().partition("SV")
+    settings = dict(line.split() for line in header.splitlines())
+    _, lowest, highest = np.loadtxt(io.BytesIO(ranges), skiprows=2, unpack=True)
+    lines = [line.split() for line in body.strip().splitlines()]
+    vectors = np.zeros((len(lines), len(lowest)))
+    for vector, (_, *entries) in zip(vectors, lines, strict=True):
+        for entry in entries:
+            index, value = entry.split(":")
+            vector[int(index) - 1] = float(value)
+    return {
+        "support_vectors": vectors,
+        "dual_coef": np.array([float(line[0]) for line in lines]),
+        "gamma": np.array([float(settings["gamma"])]),
+        "rho": np.array([float(settings["rho"])]),
+        "feature_min": lowest,
+        "feature_max": highest,
+    }
+
+
+_LIVE = "http://live.ece.utexas.edu/research"
+
+CATALOG = {
+    "fade": KnownModel(
+        {
+            "natural_fogfree_image_features_ps8.mat": (
+                "9a1812bcb2318908d864a53163e32cb430e92dddb88579ea02ee944f020d69cb"
+            ),
+            "natural_foggy_image_features_ps8.mat": (
+                "1de98cec133b367f6d2d9cfa039a2d53892a1606ea9f4b216d5b08f73b346afd"
+            ),
+        },
+        _fog,
+        (f"{_LIVE}/fog/FADE_release.zip",),
+    ),
+    "defade": KnownModel(
+        {
+            "natural_fogfree_features_overlapped_patch_ps8.mat": (
+                "4ae932fd219af4ecc866bf3243fd66c4c50ea96bc8ca1cfba4294ada293cfb3e"
+            ),
+            "natural_foggy_features_overlapped_patch_ps8.mat": (
+                "ec8db140850b6037b680609deb18bc6f1803fa8d3d26f4e028722302b476a3ce"
+            ),
+        },
+        _fog,
+    ),
+    "niqe": KnownModel(
+        {"modelparameters.mat": "fa2aa4d12dd9595c3fb6bf8b4e1a15c79d5d1469238d0901c88dead195be578d"},
+        _niqe,
+        (f"{_LIVE}/quality/niqe_release.zip", f"{_LIVE}/quality/niqe.zip"),
+    ),
+    "brisque": KnownModel(
+        {
+            "allmodel": "8b04d6045f1b27261610c8ab1730fdcc14ec80bfab0f1ab5f703bbc2927314de",
+            "allrange": "e47d753d96b631e1aa2dbac8c4e51ade767f2def8ce678c7130b6b3f90ee915f",
+        },
+        _brisque,
+        (f"{_LIVE}/quality/BRISQUE_release.zip",),
+    ),
+}
