@@ -49,3 +49,13 @@ def read_bytes(location: str) -> bytes:
             return file.read()
     system, path = filesystem(location)
     return bytes(system.cat_file(path))
+
+
+def split_name(text: str) -> tuple[str | None, str]:
+    """`NAME=LOCATION` as its two parts. A path that merely holds an equals sign has no name."""
+    name, equals, location = text.partition("=")
+    if not equals or os.path.exists(text) or "/" in name or os.sep in name:
+        return None, text
+    if not name.strip() or not location:
+        raise StorageError(f"'{text}' lacks a name or a path; write NAME=PATH.")
+    return name.strip(), location

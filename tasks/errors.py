@@ -19,3 +19,9 @@ def suggest(word: str, valid: Iterable[str]) -> str:
     if nearest:
         return f"did you mean '{nearest[0]}'?"
     return f"choose from {', '.join(options)}." if options else "there are none."
+
+
+def describe(error: BaseException) -> str:
+    """An unforeseen exception in one line of bounded length."""
+    message = " ".join(str(error).split())[:500]
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__

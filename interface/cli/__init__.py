@@ -1,1 +1,56 @@
-"""The command line."""
+"""The command line. Each command is a function in a file of its own, registered here."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from hazebench.cli.common import note
+from hazebench.storage.errors import StorageError
+from hazebench.tasks.errors import InputError
+
+app = typer.Typer(
+    name="hazebench",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"hazebench {version('hazebench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Measure haze and rank dehazing methods over whole datasets. Start with: hazebench demo"""
+
+
+def main() -> None:
+    """Run a command. Exit with 0 if all is done, 1 if some of it failed, and 2 on a refusal."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="hazebench")
+    except (InputError, StorageError) as error:
+        note(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        place = f": {os.fsdecode(error.filename)}" if error.filename else ""
+        note(f"Error: {error.strerror or error}{place}")
+        sys.exit(2)

@@ -39,6 +39,11 @@ class Frame:
         self._shared: dict[Hashable, Any] = {}
         self._shared_bytes = 0
 
+    @property
+    def nbytes(self) -> int:
+        """The memory that the pixels take."""
+        return self.pixels.nbytes
+
     def unit(self, dtype: type[np.floating[Any]] = np.float64) -> Array:
         """A new array of the pixels on 0..1."""
         return cast(Array, np.divide(self.pixels, self.peak, dtype=dtype))
@@ -91,7 +96,7 @@ def _checked(image: Array) -> Array:
         raise InputError(f"An image must be a NumPy array, not {type(image).__name__}.")
     if image.ndim not in (2, 3) or image.shape[2:] not in ((), (1,), (3,)) or not image.size:
         raise InputError(
-            f"An image must have the shape (rows, columns) or (rows, columns, 3), not {image.shape}."
+            f"An image's shape must be (rows, columns) or (rows, columns, 3), not {image.shape}."
         )
     image = np.asarray(image, dtype=image.dtype.newbyteorder("="))
     if image.dtype.kind == "f":

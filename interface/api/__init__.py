@@ -1,0 +1,1 @@
+"""The functions that `hazebench` exports. A module here is imported on first use."""

@@ -1,0 +1,102 @@
+"""What the commands share: their common options, and how they print.
+
+Results go to standard output and all else to standard error. A command raises `InputError` or
+`StorageError` to refuse, and imports anything heavy inside its function, so that `--help` is quick.
+"""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from hazebench.report.text import printable
+from hazebench.tasks.errors import InputError
+
+
+class Format(StrEnum):
+    """How a result is printed."""
+
+    TEXT = "text"
+    JSON = "json"
+
+
+class TableFormat(StrEnum):
+    """How a result that is a table is printed."""
+
+    TEXT = "text"
+    JSON = "json"
+    CSV = "csv"
+
+
+class Align(StrEnum):
+    """How images of different sizes are compared."""
+
+    CROP = "crop"
+    CROP_CORNER = "crop-corner"
+    RESIZE = "resize"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+TableFormatOption = Annotated[
+    TableFormat, typer.Option("--format", help="How to print the result.")
+]
+AlignOption = Annotated[
+    Align | None,
+    typer.Option(help="Compare images of different sizes by their centre, corner or resized."),
+]
+MetricsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--metric", "-m", metavar="SPEC", help="A metric, such as hde:gamma=1. Repeat it."
+    ),
+]
+OutputsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--outputs", metavar="NAME=DIR", help="A folder of a method's results. Repeat it."
+    ),
+]
+
+
+def named_outputs(texts: list[str] | None) -> dict[str, str]:
+    """`NAME=DIR` options as a mapping. A bare folder is named after itself."""
+    from hazebench.storage.locations import split_name
+
+    folders: dict[str, str] = {}
+    for text in texts or ():
+        name, folder = split_name(text)
+        name = name or os.path.basename(os.path.abspath(folder))
+        if folders.setdefault(name, folder) != folder:
+            raise InputError(f"Two output folders are named '{name}'; rename one with NAME=DIR.")
+    return folders
+
+
+def say(text: str = "") -> None:
+    """Print one line of a result, as plain text."""
+    print(printable(text))
+
+
+def note(text: str) -> None:
+    """Print one line that is no result."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def say_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: Iterable[int] = ()
+) -> None:
+    """Print plain columns. Those listed in `numbers` are aligned to the right."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    right = set(numbers)
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [
+            gap + cell if index in right else cell + gap
+            for index, (cell, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
+        print("  ".join(cells).rstrip())

@@ -1,0 +1,46 @@
+"""Bringing a result and the image that it is compared with to one size."""
+
+import numpy as np
+
+from hazebench.tasks.errors import InputError
+from hazebench.tasks.imaging.frame import Frame, size_text
+
+RULES = ("crop", "crop-corner", "resize")
+
+
+def aligned(result: Frame, other: Frame, role: str, rule: str | None) -> tuple[Frame, Frame]:
+    """Both frames at one size. `role` names `other` in the error for a mismatch with no rule."""
+    if result.shape == other.shape:
+        return result, other
+    if rule is None:
+        raise InputError(
+            f"the image is {size_text(result.shape)} but its {role} is {size_text(other.shape)}; "
+            "choose --align crop, crop-corner or resize"
+        )
+    if rule == "resize":
+        return result, other.shared(resized, result.shape)
+    common = min(result.shape[0], other.shape[0]), min(result.shape[1], other.shape[1])
+    first, second = (
+        frame if frame.shape == common else frame.shared(cropped, common, rule == "crop")
+        for frame in (result, other)
+    )
+    return first, second
+
+
+def cropped(frame: Frame, shape: tuple[int, int], centred: bool) -> Frame:
+    """The centre or the top left of a frame. An odd margin leaves more below and to the right."""
+    top, left = ((frame.shape[axis] - shape[axis]) // 2 if centred else 0 for axis in (0, 1))
+    return Frame(frame.as_saved(frame.pixels[top : top + shape[0], left : left + shape[1]]))
+
+
+def resized(frame: Frame, shape: tuple[int, int]) -> Frame:
+    """A frame at another size: bicubic (Keys, a = -0.5) with antialiasing."""
+    from PIL import Image
+
+    size, bicubic = (shape[1], shape[0]), Image.Resampling.BICUBIC
+    if frame.pixels.dtype == np.uint8:
+        pixels = np.asarray(Image.fromarray(frame.pixels).resize(size, bicubic))
+    else:
+        planes = (frame.pixels[..., channel].astype(np.float32) for channel in range(3))
+        pixels = np.dstack([Image.fromarray(plane).resize(size, bicubic) for plane in planes])
+    return Frame(frame.as_saved(pixels))
