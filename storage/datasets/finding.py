@@ -1,0 +1,139 @@
+"""From a location that a user names to the datasets there."""
+
+import posixpath
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from hazebench.storage.datasets import names
+from hazebench.storage.datasets.assembly import assemble
+from hazebench.storage.datasets.layouts import Found, find_sets, paired_files, paired_folders
+from hazebench.storage.datasets.listing import Folder, base_name, list_tree, parent_of
+from hazebench.storage.datasets.manifest import read_manifest
+from hazebench.storage.datasets.records import Dataset, Remark, Sample
+from hazebench.storage.errors import ImageError, StorageError
+from hazebench.storage.locations import Location, absolute
+
+_MANIFEST_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+
+
+def find_datasets(
+    location: Location, name: str | None = None, *, exclude: Iterable[Location] = ()
+) -> list[Dataset]:
+    """The datasets in a folder, an image or a CSV manifest, sorted by name. No image is opened.
+
+    A dataset is named after the location, or `name`, followed by its path from there, as in
+    `RESIDE-SOTS-indoor`. The only set of a location takes `name` as it is. Folders in `exclude`,
+    such as those of methods' results, are left out.
+    """
+    root = absolute(location)
+    tree = list_tree(root)
+    if tree is None:
+        return [_from_file(root, name or names.stem_of(base_name(root)))]
+    sets = find_sets(tree, {absolute(folder) for folder in exclude})
+    if not sets:
+        raise _no_images(tree)
+    titles = [name] if name and len(sets) == 1 else _titles(sets, name or tree.name or "images")
+    datasets = map(assemble, sets, titles, _share_out_remarks(tree, sets))
+    return sorted(datasets, key=lambda dataset: dataset.name)
+
+
+def dataset_from_folders(hazy: Location, reference: Location, name: str) -> Dataset:
+    """The dataset of a hazy and a clear folder, whatever they are called and wherever they lie."""
+    hazy_root, clear_root = absolute(hazy), absolute(reference)
+    if hazy_root == clear_root:
+        folder = _list_side(hazy_root, "", hazy_root)
+        if found := paired_files(folder):
+            return assemble(found, name, folder.ignored + found.ignored)
+        raise StorageError(
+            f"{hazy_root} is given as both the hazy and the reference folder; name two folders."
+        )
+    labels = base_name(hazy_root), base_name(clear_root)
+    if labels[0] == labels[1]:
+        labels = "hazy", "reference"
+    hazy_side = _list_side(hazy_root, f"{labels[0]}/", clear_root)
+    clear_side = _list_side(clear_root, f"{labels[1]}/", hazy_root)
+    parent = Folder("", parent_of(hazy_root), children=[hazy_side, clear_side])
+    found = paired_folders(parent, [hazy_side], clear_side)
+    return assemble(found, name, parent.all_ignored() + found.ignored)
+
+
+def _list_side(location: str, path: str, other_side: str) -> Folder:
+    tree = list_tree(location, path)
+    if tree is None:
+        raise StorageError(f"{location} is a file; name the folder that holds the images.")
+    for folder in tree.walk():
+        folder.children = [child for child in folder.children if child.location != other_side]
+    if not tree.all_images():
+        raise _no_images(tree)
+    return tree
+
+
+def _from_file(location: str, name: str) -> Dataset:
+    if location.lower().endswith(_MANIFEST_EXTENSIONS):
+        return read_manifest(location, name)
+    file_name = base_name(location)
+    if not names.is_image(file_name):
+        from hazebench.storage.images import read_shape
+
+        try:
+            read_shape(location)
+        except ImageError:
+            raise StorageError(
+                f"{names.printable(location)} is neither an image nor a CSV manifest; "
+                "give one of those or a folder, and unpack an archive first."
+            ) from None
+    sample = Sample(file_name, location, None, names.numbered_scene(names.stem_of(file_name)))
+    return Dataset(name, parent_of(location), "single-image", (sample,))
+
+
+def _titles(sets: Sequence[Found], base: str) -> list[str]:
+    """Each name depends on the set's own path alone, unless two paths spell the same."""
+    titles, taken = [], set()
+    for found in sets:
+        parts = [base]
+        for part in (*found.folder.path.split("/"), found.label):
+            if part and names.folded(part) != names.folded(parts[-1]):  # NH-HAZE/NH-HAZE
+                parts.append(part)
+        title = wanted = "-".join(parts)
+        number = 1
+        while names.folded(title) in taken:
+            number += 1
+            title = f"{wanted}-{number}"
+        taken.add(names.folded(title))
+        titles.append(title)
+    return titles
+
+
+def _share_out_remarks(tree: Folder, sets: Sequence[Found]) -> list[list[Remark]]:
+    """Each ignored file goes to the nearest set above it, or else to the first set."""
+    owners = {found.folder.path: number for number, found in reversed(list(enumerate(sets)))}
+    shares = [list(found.ignored) for found in sets]
+    for folder in tree.walk():
+        owner = owners.setdefault(folder.path, 0)
+        shares[owner] += folder.ignored
+        for child in folder.children:
+            owners.setdefault(child.path, owner)
+    return [
+        [Remark(_seen_from(found.folder.path, remark.name), remark.reason) for remark in share]
+        for found, share in zip(sets, shares, strict=True)
+    ]
+
+
+def _seen_from(folder: str, path: str) -> str:
+    if path.startswith(folder):
+        return path[len(folder) :]
+    return posixpath.relpath(f"/{path}", f"/{folder}") + ("/" if path.endswith("/") else "")
+
+
+def _no_images(tree: Folder) -> StorageError:
+    ignored = tree.all_ignored()
+    first = {remark.reason: remark.name for remark in reversed(ignored)}
+    seen = [
+        f"{first[reason]}{f' and {count - 1:,} more' if count > 1 else ''} ({reason})"
+        for reason, count in Counter(remark.reason for remark in ignored).most_common()
+    ]
+    held = f"only {names.some(seen)}" if seen else "nor any other file"
+    return StorageError(
+        f"{names.printable(tree.location)} holds no images to score, {held}; give a folder of "
+        "images, or one with the folders hazy and gt, or a CSV manifest."
+    )

@@ -1,0 +1,201 @@
+"""The image files below a location, found without opening any."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import NamedTuple
+
+from hazebench.storage.datasets.names import folder_role, is_image, printable
+from hazebench.storage.datasets.records import Remark
+from hazebench.storage.files import reading
+from hazebench.storage.locations import Location, absolute, filesystem, is_url
+
+_SYSTEM_NAMES = frozenset(
+    {"__macosx", "thumbs.db", "desktop.ini", "@eadir", "$recycle.bin", "__pycache__", "lost+found"}
+)
+_ZARR_FILES = frozenset({"zarr.json", ".zgroup", ".zarray"})
+_SYSTEM = "a hidden or system file"
+_STORE = "a Zarr store"
+_OTHER = "not an image, by its extension"
+
+
+class File(NamedTuple):
+    """`folder` is a path from the listed location, ending in a slash unless it is empty."""
+
+    folder: str
+    name: str
+    location: str
+
+    @property
+    def path(self) -> str:
+        return self.folder + self.name
+
+
+@dataclass(eq=False)
+class Folder:
+    """A folder's images and subfolders, sorted, and what else it holds. `path` is as in `File`."""
+
+    path: str
+    location: str
+    images: list[File] = field(default_factory=list)
+    children: list["Folder"] = field(default_factory=list)
+    ignored: list[Remark] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return base_name(self.location)
+
+    def walk(self) -> Iterator["Folder"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    def all_images(self) -> list[File]:
+        return [image for folder in self.walk() for image in folder.images]
+
+    def all_ignored(self) -> list[Remark]:
+        return [remark for folder in self.walk() for remark in folder.ignored]
+
+    def set_aside(self, child: "Folder", reason: str) -> None:
+        """Leave a subfolder out, with one remark for all that it holds."""
+        self.children.remove(child)
+        self.ignored.append(Remark(child.path, reason))
+
+
+def find_images(location: Location) -> list[tuple[str, str]]:
+    """The relative name and absolute location of each image in a folder and below, sorted.
+
+    A file is its own only image, whatever its extension.
+    """
+    root = absolute(location)
+    tree = list_tree(root)
+    if tree is None:
+        return [(base_name(root), root)]
+    return sorted((image.path, image.location) for image in tree.all_images())
+
+
+def list_tree(location: str, path: str = "") -> Folder | None:
+    """Everything below an absolute location, or None if that is a file. Paths start at `path`."""
+    with reading(location):
+        if is_url(location):
+            return _list_remote(location, path)
+        if os.path.exists(location) and not os.path.isdir(location):
+            return None
+        root = Folder(path, location)
+        _scan(root, (os.path.realpath(location),))
+        return root
+
+
+def remote_files(location: str) -> list[str] | None:
+    """The paths below a URL, from one recursive listing, or None if it is a file."""
+    system, path = filesystem(location)
+    found: list[str] = system.find(path)
+    prefix = path.rstrip("/") + "/"
+    below = [name[len(prefix) :] for name in found if name.startswith(prefix)]
+    if not below and path in found:
+        return None
+    return [name for name in below if name and not name.endswith("/")]
+
+
+def base_name(location: str) -> str:
+    return printable(os.path.basename(location.rstrip("/")))
+
+
+def parent_of(location: str) -> str:
+    return location.rpartition("/")[0] if is_url(location) else os.path.dirname(location)
+
+
+def shared_folder(files: Iterable[str]) -> str:
+    """The deepest folder that holds all these files, without a slash at its end."""
+    paths = (parent_of(file).replace(os.sep, "/").split("/") for file in files)
+    levels = takewhile(lambda level: len(set(level)) == 1, zip(*paths, strict=False))
+    return "/".join(level[0] for level in levels)
+
+
+def _is_system(name: str) -> bool:
+    return name.startswith(".") or name.lower() in _SYSTEM_NAMES
+
+
+def _add_file(folder: Folder, name: str, location: str) -> None:
+    if _is_system(name):
+        folder.ignored.append(Remark(folder.path + printable(name), _SYSTEM))
+    elif is_image(name):
+        folder.images.append(File(folder.path, printable(name), location))
+    else:
+        folder.ignored.append(Remark(folder.path + printable(name), _OTHER))
+
+
+def _add_folder(parent: Folder, name: str, location: str) -> Folder:
+    parent.children.append(Folder(f"{parent.path}{printable(name)}/", location))
+    return parent.children[-1]
+
+
+def _scan(folder: Folder, trail: tuple[str, ...]) -> None:
+    """`trail` holds the real paths of the folders on the way here, and of this one."""
+    with os.scandir(folder.location) as listing:
+        entries = sorted(listing, key=lambda entry: entry.name)
+    for entry in entries:
+        try:
+            if entry.is_dir():
+                _descend(folder, entry, trail)
+            elif entry.is_file() or entry.is_symlink():  # a broken link fails when it is read
+                _add_file(folder, entry.name, entry.path)
+            else:
+                folder.ignored.append(Remark(folder.path + printable(entry.name), "not a file"))
+        except OSError as error:
+            reason = f"cannot be read ({error.strerror})"
+            folder.ignored.append(Remark(folder.path + printable(entry.name), reason))
+
+
+def _descend(parent: Folder, entry: os.DirEntry[str], trail: tuple[str, ...]) -> None:
+    linked = entry.is_symlink()
+    real = os.path.realpath(entry.path) if linked else os.path.join(trail[-1], entry.name)
+    child = _add_folder(parent, entry.name, entry.path)
+    if _is_system(entry.name):
+        parent.set_aside(child, _SYSTEM)
+    elif any(os.path.exists(os.path.join(real, name)) for name in _ZARR_FILES):
+        parent.set_aside(child, _STORE)
+    elif linked and (reason := _why_not_follow(entry.name, real, trail)):
+        parent.set_aside(child, reason)
+    else:
+        _scan(child, (*trail, real))
+
+
+def _why_not_follow(name: str, target: str, trail: tuple[str, ...]) -> str | None:
+    if any(os.path.join(step, "").startswith(os.path.join(target, "")) for step in trail):
+        return "a link that loops back"
+    inside = target.startswith(os.path.join(trail[0], ""))
+    # Sets may share their references through a link, but no image is to count twice.
+    if inside and not folder_role(name) and os.sep + "." not in target[len(trail[0]) :]:
+        return "a link to a folder that is listed under its own name"
+    return None
+
+
+def _list_remote(location: str, start: str) -> Folder | None:
+    paths = remote_files(location)
+    if paths is None:
+        return None
+    system, inside = filesystem(location)
+    if not paths and not system.exists(inside):
+        raise FileNotFoundError(location)
+    folders = {"": Folder(start, location)}
+
+    def folder_at(path: str) -> Folder:
+        if path not in folders:
+            above, _, name = path.rpartition("/")
+            folders[path] = _add_folder(folder_at(above), name, f"{location}/{path}")
+        return folders[path]
+
+    stores = set()
+    for path in sorted(paths):
+        above, _, name = path.rpartition("/")
+        _add_file(folder_at(above), name, f"{location}/{path}")
+        if name in _ZARR_FILES:
+            stores.add(folders[above])
+    for folder in folders[""].walk():
+        folder.children.sort(key=lambda child: child.name)
+        for child in list(folder.children):
+            if child in stores or _is_system(child.name):
+                folder.set_aside(child, _STORE if child in stores else _SYSTEM)
+    return folders[""]

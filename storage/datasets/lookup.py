@@ -1,0 +1,55 @@
+"""Finding the files that a list names, with a listing a folder and not a request a file."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+
+from hazebench.storage.datasets.listing import remote_files, shared_folder
+from hazebench.storage.datasets.names import folded
+from hazebench.storage.files import reading
+from hazebench.storage.locations import is_url
+
+
+class Lookup:
+    """Finds a file as it is spelt, or else as Windows and macOS would: if one name alone fits."""
+
+    def __init__(self) -> None:
+        self._remote: dict[str, set[str]] = defaultdict(set)
+        self._local: dict[str, dict[str, list[str]]] = {}
+
+    def prepare(self, locations: Iterable[str]) -> None:
+        """List, once for each bucket, the folder that the remote locations share."""
+        buckets = defaultdict(list)
+        for location in filter(is_url, locations):
+            buckets[tuple(location.split("/")[:3])].append(location)
+        for root in map(shared_folder, buckets.values()):
+            with reading(root):
+                for path in remote_files(root) or ():
+                    self._remote[folded(f"{root}/{path}")].add(f"{root}/{path}")
+
+    def find(self, location: str) -> str | None:
+        """The file's location as its filesystem spells it."""
+        if is_url(location):
+            fitting = self._remote.get(folded(location), set())
+            return location if location in fitting else _only(list(fitting))
+        found = self._respelt(location)
+        return found if found and not os.path.isdir(found) else None
+
+    def _respelt(self, path: str) -> str | None:
+        if os.path.lexists(path):
+            return path
+        above, name = os.path.split(path)
+        folder = self._respelt(above) if name else None
+        if folder is None:
+            return None
+        if folder not in self._local:
+            self._local[folder] = defaultdict(list)
+            for entry in os.listdir(folder) if os.access(f"{folder}/.", os.R_OK) else ():
+                self._local[folder][folded(entry)].append(os.path.join(folder, entry))
+        fitting = self._local[folder].get(folded(name), [])
+        exact = os.path.join(folder, name)
+        return exact if exact in fitting else _only(fitting)
+
+
+def _only(fitting: list[str]) -> str | None:
+    return fitting[0] if len(fitting) == 1 else None

@@ -1,0 +1,132 @@
+"""A dataset that a CSV file lists: `hazy`, and optionally `reference` and `scene`."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from hazebench.storage.datasets import names
+from hazebench.storage.datasets.assembly import in_order, is_sots_indoor
+from hazebench.storage.datasets.listing import base_name, parent_of, shared_folder
+from hazebench.storage.datasets.lookup import Lookup
+from hazebench.storage.datasets.records import Dataset, Remark, Sample
+from hazebench.storage.errors import StorageError
+from hazebench.storage.locations import absolute
+from hazebench.storage.table_numbers import is_blank
+from hazebench.storage.tables import TABLE_LIMIT_BYTES, Row, Table, parse_table
+from hazebench.storage.text import possible_texts
+
+_ALIASES = {
+    **dict.fromkeys(("haze", "input", "foggy", "hazy_path", "hazy_image"), "hazy"),
+    **dict.fromkeys(("gt", "ground_truth", "groundtruth", "clear", "clean", "target"), "reference"),
+    **dict.fromkeys(("ref", "gt_path", "reference_path", "reference_image"), "reference"),
+}
+
+
+def read_manifest(location: str, name: str) -> Dataset:
+    """The dataset of a manifest. Of the code pages that it may be in, its files decide."""
+    lookup = Lookup()
+    errors = []
+    for text in possible_texts(location, limit_bytes=TABLE_LIMIT_BYTES):
+        try:
+            table = parse_table(
+                text, location, required=["hazy"], optional=["reference", "scene"], aliases=_ALIASES
+            )
+            return _dataset(table, name, lookup)
+        except StorageError as error:
+            errors.append(error)
+    if len(errors) > 1:
+        raise StorageError(f"{errors[0]} Saving it as UTF-8 may help.")
+    raise errors[0]
+
+
+def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
+    folder = parent_of(table.source)
+    lookup.prepare(
+        _location(row[column], folder)
+        for row in table.rows
+        for column in ("hazy", "reference")
+        if not is_blank(row[column])
+    )
+    ignored = [Remark(f"column {column}", "not a manifest's column") for column in table.unused]
+    listed: dict[str, tuple[Row, str | None]] = {}
+    for row in table.rows:
+        if _is_comment(row, folder, lookup):
+            ignored.append(Remark(f"line {row.line}", "a comment"))
+            continue
+        hazy = _file(table, row, "hazy", lookup)
+        absent = is_blank(row["reference"])
+        reference = None if absent else _file(table, row, "reference", lookup)
+        first, first_reference = listed.setdefault(hazy, (row, reference))
+        if (first_reference, first["scene"]) != (reference, row["scene"]):
+            raise table.error(row, f"{row['hazy']} is also on line {first.line}; keep one of them")
+        if first is not row:
+            ignored.append(Remark(f"line {row.line}", f"repeats line {first.line}"))
+    if not listed:
+        raise StorageError(f"{table.source} lists no image; add a row for each below the header.")
+
+    root = _root(folder, list(listed))
+    scenes = _scenes({reference or hazy for hazy, (_, reference) in listed.items()})
+    samples = [
+        Sample(_inside(root, hazy), hazy, reference, row["scene"] or scenes[reference or hazy])
+        for hazy, (row, reference) in listed.items()
+    ]
+    samples.sort(key=lambda sample: sample.name)
+    lone = [sample for sample in samples if not sample.reference and "reference" in table.columns]
+    return Dataset(
+        name,
+        root,
+        "manifest",
+        tuple(samples),
+        crop_reference=is_sots_indoor(samples, root),
+        unmatched=tuple(Remark(sample.name, "its row names no reference") for sample in lone),
+        ignored=in_order(ignored),
+    )
+
+
+def _location(cell: str, folder: str) -> str:
+    return absolute(cell.replace("\\", "/"), folder)
+
+
+def _is_comment(row: Row, folder: str, lookup: Lookup) -> bool:
+    """O-HAZE's folder, too, starts with `#`."""
+    text = row["hazy"]
+    return (
+        text.startswith("#")
+        and not names.is_image(text)
+        and lookup.find(_location(text, folder)) is None
+    )
+
+
+def _file(table: Table, row: Row, column: str, lookup: Lookup) -> str:
+    if not row[column]:
+        raise table.error(row, f"the column {column} is empty; name an image or delete the row")
+    wanted = _location(row[column], parent_of(table.source))
+    found = lookup.find(wanted)
+    if found is None:
+        raise table.error(
+            row, f"there is no file {row[column]!r}; give its path from the manifest's folder"
+        )
+    return found
+
+
+def _root(folder: str, files: Sequence[str]) -> str:
+    """The manifest's folder if the hazy files lie in it, and else the folder that they share."""
+    if all(file.startswith(folder) and file[len(folder)] in ("/", os.sep) for file in files):
+        return folder
+    return shared_folder(files)
+
+
+def _inside(root: str, location: str) -> str:
+    return names.printable(location[len(root) :].replace(os.sep, "/").lstrip("/"))
+
+
+def _scenes(files: Iterable[str]) -> dict[str, str]:
+    """Each file's scene by its stem, or by its path where two files have one stem."""
+    by_scene = defaultdict(list)
+    for file in files:
+        by_scene[names.scene_of(names.stem_of(base_name(file)))].append(file)
+    scenes: dict[str, str] = {}
+    for scene, sharing in by_scene.items():
+        root = shared_folder(sharing) if len(set(map(parent_of, sharing))) > 1 else None
+        scenes |= {file: scene if root is None else _inside(root, file) for file in sharing}
+    return scenes
