@@ -1,0 +1,71 @@
+"""He, Sun and Tang's dark channel prior, refined by their guided filter."""
+
+import numpy as np
+
+from hazebench.tasks.entries import Dehazed, Method
+from hazebench.tasks.imaging.compiled import kernel
+from hazebench.tasks.imaging.filters import guided_filter, window_minimum
+from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.gray import gray
+from hazebench.tasks.imaging.scattering import (
+    darkest_channel,
+    highest_pixels,
+    recover,
+    working_dtype,
+)
+from hazebench.tasks.parameters import Parameter
+
+_LEAST_TRANSMISSION = 0.1
+_LEAST_AIRLIGHT = 1e-6  # as a divisor
+
+
+def dcp(
+    hazy: Frame, *, patch: int = 15, omega: float = 0.95, radius: int = 15, eps: float = 0.001
+) -> Dehazed:
+    """Take whatever lifts the darkest value of a patch above black to be haze."""
+    airlight = _airlight(hazy, patch)
+    dtype = working_dtype(hazy)
+    darkest = np.empty(hazy.shape, dtype)
+    scales = omega / (hazy.peak * np.maximum(airlight, _LEAST_AIRLIGHT))
+    _scaled_minimum(hazy.pixels.ravel(), scales, darkest.ravel())
+    coarse = 1 - window_minimum(darkest, patch)
+    transmission = guided_filter(hazy.shared(gray, dtype), coarse, radius, eps)
+    return recover(hazy, np.maximum(transmission, _LEAST_TRANSMISSION), airlight)
+
+
+def _airlight(hazy: Frame, patch: int) -> Array:
+    """The brightest colour among the thousandth of the pixels with the highest dark channel."""
+    dark = window_minimum(darkest_channel(hazy.pixels), patch)
+    count = max(dark.size // 1000, 1)
+    candidates = highest_pixels(dark, count)
+    chosen = np.argsort(-dark[candidates].astype(float), kind="stable")[:count]
+    colours = hazy.pixels[candidates][chosen].astype(float)
+    brightness = colours.sum(axis=1)
+    airlight: Array = colours[brightness >= brightness.max() - 1e-12].mean(axis=0) / hazy.peak
+    return airlight
+
+
+@kernel
+def _scaled_minimum(pixels: Array, scales: Array, plane: Array) -> None:
+    red, green, blue = scales[0], scales[1], scales[2]
+    for i in range(plane.size):
+        plane[i] = min(pixels[3 * i] * red, pixels[3 * i + 1] * green, pixels[3 * i + 2] * blue)
+
+
+DCP = Method(
+    name="dcp",
+    version=1,
+    summary="Dark channel prior, refined by a guided filter",
+    citation="He, Sun and Tang 2009",
+    parameters=(
+        Parameter(
+            "patch", 15, "Side of the dark channel's window", minimum=1, maximum=1001, odd=True
+        ),
+        Parameter("omega", 0.95, "Share of the haze to remove", minimum=0, maximum=1),
+        Parameter("radius", 15, "Radius of the guided filter", minimum=0, maximum=1000),
+        Parameter("eps", 0.001, "Regularisation of the guided filter", minimum=1e-6, maximum=1e6),
+    ),
+    function=dcp,
+    agreement="The authors published no program; this is a common reading of their paper.",
+    limits="Darkens the picture, and takes sky and white objects for haze.",
+)
