@@ -3,6 +3,7 @@
 Each returns gray or RGB pixels, with alpha as a last channel if the file has any.
 """
 
+import io
 import os
 import re
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ import numpy as np
 import pyspng
 import simplejpeg
 from numpy.typing import NDArray
-from PIL import Image, ImageFile, TiffImagePlugin
+from PIL import ExifTags, Image, ImageFile, TiffImagePlugin
 
 from hazebench.storage import png
 from hazebench.storage.errors import ImageError
@@ -37,6 +38,17 @@ def decode(data: bytes, image: ImageFile.ImageFile, doubts: list[str]) -> Pixels
         raise
     except Exception as error:  # each library has its own kinds
         raise ImageError(f"the {image.format} is truncated or damaged") from error
+
+
+def upright(pixels: Pixels, orientation: int) -> Pixels:
+    """A view of the pixels, turned and mirrored as an EXIF orientation asks."""
+    if orientation >= 5:
+        pixels = pixels.swapaxes(0, 1)
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    return pixels
 
 
 def _png(data: bytes, image: ImageFile.ImageFile) -> Pixels:
@@ -90,11 +102,23 @@ def _tiff(data: bytes, image: ImageFile.ImageFile) -> Pixels:
         with _without_libtiff_messages() if compressed else nullcontext():
             return _with_pillow(image)
     # Pillow would keep 8 of the 16 bits of a colour image.
-    planar = tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and len(image.getbands()) > 1
-    if planar or tags.get(TiffImagePlugin.PHOTOMETRIC_INTERPRETATION) not in (1, 2):
-        raise ImageError("a 16-bit TIFF must be gray or interleaved RGB; save it as one, or as PNG")
+    if tags.get(TiffImagePlugin.PHOTOMETRIC_INTERPRETATION) not in (1, 2):
+        raise ImageError("a 16-bit TIFF must be gray or RGB; convert it to one of them")
+    if tags.get(TiffImagePlugin.PLANAR_CONFIGURATION) == 2 and len(image.getbands()) > 1:
+        return _tiff_planes(data, tags.get(ExifTags.Base.Orientation, 1))
     with _without_libtiff_messages():
         return _with_opencv(data)
+
+
+def _tiff_planes(data: bytes, orientation: int) -> Pixels:
+    """A plane a channel, as a channels-first array is saved. OpenCV 4 would scramble it."""
+    import tifffile
+
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        page = file.pages.first
+        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise ImageError("this compression of a planar TIFF is not supported; save it as PNG")
+        return upright(np.moveaxis(page.asarray(maxworkers=1), 0, -1), orientation)
 
 
 def _netpbm(data: bytes, image: ImageFile.ImageFile) -> Pixels:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hazebench.storage.errors import ImageError, ImageWarning, StorageError
 from hazebench.storage.files import open_file, reading
-from hazebench.storage.image_decoders import Pixels, decode
+from hazebench.storage.image_decoders import Pixels, decode, upright
 from hazebench.storage.image_headers import read_header
 from hazebench.storage.locations import Location, absolute
 
@@ -96,7 +96,7 @@ def _decode(data: bytes, max_pixels: int | None, prefix: str) -> Pixels:
         pixels = pixels[..., 0] if pixels.shape[2] == 2 else pixels[..., :3]
     for doubt in doubts:
         warnings.warn(prefix + doubt, ImageWarning, stacklevel=3)
-    return np.ascontiguousarray(_upright(pixels, header.orientation))
+    return np.ascontiguousarray(upright(pixels, header.orientation))
 
 
 def _check_size(shape: tuple[int, int], max_pixels: int | None) -> None:
@@ -107,13 +107,3 @@ def _check_size(shape: tuple[int, int], max_pixels: int | None) -> None:
             f"{columns}x{rows} is more than the limit of {limit / 1e6:g} megapixels; "
             f"reduce the image or raise {_LIMIT_VARIABLE}"
         )
-
-
-def _upright(pixels: Pixels, orientation: int) -> Pixels:
-    if orientation >= 5:
-        pixels = pixels.swapaxes(0, 1)
-    if orientation in (3, 4, 7, 8):
-        pixels = pixels[::-1]
-    if orientation in (2, 3, 6, 7):
-        pixels = pixels[:, ::-1]
-    return pixels

@@ -25,8 +25,13 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     texts = [_plain(cell) for cell in cells]
     fitting = ([mark for mark in ".," if _WITH_MARK[mark].fullmatch(text)] for text in texts)
     certain = {marks[0] for marks in fitting if len(marks) == 1}
+    if len(certain) == 1:
+        mark = certain.pop()
+        grouped = any("." in text and "," in text for text in texts)
+        stray = any(mark not in text and _EITHER_WAY.fullmatch(text) for text in texts)
+        return mark if grouped or not stray else None
     if certain:
-        return certain.pop() if len(certain) == 1 else None
+        return None
     if not any("," in text for text in texts):
         return "."
     # Spreadsheets turn to semicolons because the comma is their decimal mark.

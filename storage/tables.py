@@ -94,16 +94,14 @@ def parse_table(
     delimiter, header_line, header = _find_header(text, source, wanted)
     columns = wanted.name(header)
     _check_header(columns, wanted, source, header_line)
+    width = max(number for number, column in enumerate(columns, 1) if column)
     rows = []
     for line, cells in _records(text, delimiter, source):
         if line <= header_line or _repeats(cells, header):
             continue
-        if any(cells[len(header) :]):
-            raise _error(
-                source,
-                line,
-                f"the row has more cells than the header; quote any cell that holds {delimiter!r}",
-            )
+        if any(cells[width:]):
+            cure = f"name its column, or quote any cell that holds {delimiter!r}"
+            raise _error(source, line, f"the row has a cell with no heading; {cure}")
         rows.append(Row(line, {c: cell for c, cell in zip(columns, cells, strict=False) if c}))
     return Table(
         source,

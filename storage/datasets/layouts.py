@@ -84,7 +84,7 @@ def paired_files(folder: Folder) -> Found | None:
         pairing = pair(hazy + [file for file in unmarked if file not in results], clear)
     else:
         pairing = pair(hazy + unmarked, clear)
-        if pairing.hazy_share < 0.5 or not pairing.corresponds:
+        if pairing.hazy_share <= 0.5 or not pairing.corresponds:
             return None
     return Found(folder, "paired-files", pairing, ignored=ignored)
 

@@ -40,6 +40,7 @@ def read_manifest(location: str, name: str) -> Dataset:
 
 
 def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
+    _refuse_misnamed_references(table)
     folder = parent_of(table.source)
     lookup.prepare(
         _location(row[column], folder)
@@ -71,7 +72,8 @@ def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
         for hazy, (row, reference) in listed.items()
     ]
     samples.sort(key=lambda sample: sample.name)
-    lone = [sample for sample in samples if not sample.reference and "reference" in table.columns]
+    paired = any(sample.reference for sample in samples)
+    lone = [sample for sample in samples if paired and not sample.reference]
     return Dataset(
         name,
         root,
@@ -81,6 +83,18 @@ def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
         unmatched=tuple(Remark(sample.name, "its row names no reference") for sample in lone),
         ignored=in_order(ignored),
     )
+
+
+def _refuse_misnamed_references(table: Table) -> None:
+    if "reference" in table.columns:
+        return
+    for column in table.unused:
+        holds_maps = names.MAP_WORDS.intersection(names.words(column))
+        if not holds_maps and any(names.is_image(row[column]) for row in table.rows):
+            raise StorageError(
+                f"{table.source}: the column {column!r} lists images; call it reference if they "
+                "are the references, and else add an empty column of that name."
+            )
 
 
 def _location(cell: str, folder: str) -> str:

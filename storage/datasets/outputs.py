@@ -40,7 +40,7 @@ def match_outputs(folder: Location, datasets: Sequence[Dataset]) -> Outputs:
     if tree is None:
         raise StorageError(f"{root} is a file; give the folder that holds the method's results.")
     mirror = Mirror(datasets)
-    matching = _Matching(datasets, mirror)
+    matching = _Matching(datasets, mirror, nested=bool(tree.children))
     for subfolder in tree.walk():
         scope = mirror.scope(subfolder.path)
         siblings = {file.name for file in subfolder.images}
@@ -107,7 +107,8 @@ class _Index:
 class _Matching:
     """The files that claim each input, and what is wrong with the others."""
 
-    def __init__(self, datasets: Sequence[Dataset], mirror: Mirror) -> None:
+    def __init__(self, datasets: Sequence[Dataset], mirror: Mirror, *, nested: bool) -> None:
+        self._nested = nested
         self.doubts: dict[_Input, str] = {}
         self.unmatched: list[Remark] = []
         self._index = _Index(datasets, mirror)
@@ -118,6 +119,8 @@ class _Matching:
 
     def add(self, file: File, scope: Scope, siblings: set[str]) -> None:
         inputs, extra = self._index.fit(names.folded(names.stem_of(file.name)), scope)
+        if len(inputs) > 1 and self._nested and not file.folder:
+            inputs = _at_the_top(inputs)
         if 1 < len(inputs) <= 8:
             inputs = _narrowed(inputs, file.name, siblings)
         if not inputs:
@@ -178,6 +181,13 @@ def _fields(stem: str) -> list[str]:
 def _keys(stem: str) -> set[str]:
     forms = {stem, stem.partition(".")[0], names.without_side_words(stem)}
     return {stem} | {names.key_of(fields) for form in forms if (fields := _fields(form))}
+
+
+def _at_the_top(inputs: list[_Input]) -> list[_Input]:
+    """Where results mirror a dataset's subfolders, those outside any mirror its top."""
+    if len({each.dataset for each in inputs}) > 1:
+        return inputs
+    return [each for each in inputs if "/" not in each.name] or inputs
 
 
 def _narrowed(inputs: list[_Input], name: str, siblings: set[str]) -> list[_Input]:
