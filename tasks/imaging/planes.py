@@ -30,6 +30,11 @@ def studio_luma(frame: Frame) -> Array:
     return plane
 
 
+def is_flat(plane: Array) -> bool:
+    """Whether a plane is constant, apart from rounding noise."""
+    return bool(np.ptp(plane) < 1e-9)
+
+
 @kernel
 def _mix(pixels: Array, red: float, green: float, blue: float, plane: Array) -> None:
     for i in range(plane.size):
