@@ -16,6 +16,7 @@ from hazebench.tasks.imaging.frame import Array, Frame
 from hazebench.tasks.imaging.gray import gray8
 
 BLOCK = 8
+LEAST_SIDE = 2 * BLOCK
 _SAMPLES = BLOCK**2
 _BLOCKS_AT_ONCE = 8192
 
@@ -24,7 +25,7 @@ _NORMALIZED = 0  # the normalized level and its square
 _POSITIVE = 2  # count, sum and sum of squares of the vertical products that are at least 0
 _NEGATIVE = 5  # the same of those that are at most 0
 _PLAIN = 8  # std, std / mean and the three contrast energies
-_COLOUR = 13  # darkest channel, saturation, red - green and its square, yellow - blue and its square
+_COLOUR = 13  # darkest channel, saturation, then red - green and yellow - blue with their squares
 _SUMS = 19
 
 

@@ -21,7 +21,7 @@ def lab(pixels: Array) -> Array:
     colours = pixels.reshape(-1, 3)
     if pixels.dtype == np.uint8:
         planes = np.empty((3, len(colours)))
-        _look_up(colours.ravel(), _LINEAR_LEVELS, *planes)
+        _look_up(colours.ravel(), LINEAR_LEVELS, *planes)
     else:
         planes = _linear(np.ascontiguousarray(colours.T))
     _to_lab(*planes)
@@ -33,7 +33,7 @@ def _linear(unit: Array) -> Array:
     return np.where(unit <= 0.04045, unit / 12.92, ((unit + 0.055) / 1.055) ** 2.4)
 
 
-_LINEAR_LEVELS = _linear(np.arange(256) / 255)
+LINEAR_LEVELS = _linear(np.arange(256) / 255)
 
 
 @kernel

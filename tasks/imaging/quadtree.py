@@ -15,7 +15,7 @@ def quadtree_airlight(image: Array, luminance: Array) -> Array:
 
 
 def haziest_region(luminance: Array) -> Region:
-    """Keep the quarter whose 5x5 minimum is brightest, until a side is under a fifth of the whole."""
+    """Keep the quarter whose 5x5 minimum is brightest, until a side is under 1/5 of the whole."""
     # Equal float32 values add up exactly in float64, so flat quarters of any size tie.
     darkest = window_minimum(luminance.astype(np.float32, copy=False), 5)
     rows, columns = darkest.shape

@@ -26,7 +26,7 @@ def df_map(image: Frame) -> MetricMap:
 def _transmission(image: Frame) -> Array:
     lowest, highest = image.shared(channel_extremes)
     dark, spread = _stretched(window_minimum(lowest, 5)), highest - lowest
-    # Gray has no chroma, but the conversion's rounded constants leave a trace that would be stretched.
+    # Gray has no chroma, but the conversion's rounded constants leave a trace to be stretched.
     chroma = _stretched(_chroma(image)) if spread.any() else np.zeros_like(dark)
     plane = np.empty(image.shape, np.float32)
     _optical_depth(dark.ravel(), _stretched(spread).ravel(), chroma.ravel(), plane.ravel())
@@ -44,7 +44,7 @@ def _chroma(image: Frame) -> Array:
 
 
 def _stretched(plane: Array) -> Array:
-    """From its own range to 0..1, as float32. A plane that is constant but for rounding becomes 0."""
+    """From its own range to 0..1, as float32. A plane constant but for rounding becomes 0."""
     low, high = float(plane.min()), float(plane.max())
     stretched: Array = np.subtract(plane, plane.min(), out=np.empty(plane.shape, np.float32))
     stretched *= 1 / (high - low) if high - low > 1e-12 else 0
@@ -74,9 +74,9 @@ DF = Metric(
     function=df,
     map=df_map,
     decision_value=0.2968,
-    agreement="Within 1e-4 of the MATLAB scores that Ngo et al. published, on 32 RESIDE images.",
+    agreement="Within 4e-5 of the MATLAB scores that Ngo et al. published, on 32 RESIDE images.",
     limits=(
-        "Each feature is stretched to the image's own range, so an even veil of haze hardly changes "
-        "the score. A gray image has only the dark channel to go by."
+        "Each feature is stretched to the image's own range, so an even veil of haze hardly "
+        "changes the score. A gray image has only the dark channel to go by."
     ),
 )

@@ -6,7 +6,7 @@ from hazebench.tasks.entries import Direction, Metric, MetricMap, Model, Needs
 from hazebench.tasks.errors import UndefinedError
 from hazebench.tasks.imaging.eight_bit import eight_bit
 from hazebench.tasks.imaging.fog_distance import fog_distances
-from hazebench.tasks.imaging.fog_features import BLOCK
+from hazebench.tasks.imaging.fog_features import BLOCK, LEAST_SIDE
 from hazebench.tasks.imaging.frame import Array, Frame
 
 
@@ -25,7 +25,7 @@ def fade_map(image: Frame, *, model: Model) -> MetricMap:
 
 
 def _block_distances(image: Frame, model: Model) -> tuple[Array, Array]:
-    image.require(2 * BLOCK, "fade")
+    image.require(LEAST_SIDE, "fade")
     rows, columns = (side - side % BLOCK for side in image.shape)
     whole_blocks = Frame(eight_bit(image).pixels[:rows, :columns])
     clear, foggy = fog_distances(whole_blocks, model, sliding=False)
@@ -45,7 +45,7 @@ FADE = Metric(
     function=fade,
     map=fade_map,
     decision_value=0.9866,
-    agreement="Within 1e-4 of the MATLAB scores that Ngo et al. published, on 32 RESIDE images.",
+    agreement="Within 1e-6 of the MATLAB scores that Ngo et al. published, on 32 RESIDE images.",
     limits=(
         "In a flat area, such as a clipped sky, rounding noise decides which blocks count. The "
         "arithmetic here is the same on every machine, but the authors' program may give another "

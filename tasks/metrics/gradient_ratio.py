@@ -169,7 +169,7 @@ GRADIENT_RATIO = Metric(
         Parameter(
             "normalize",
             True,
-            "Scale each gradient to 0..1, as the authors' program does; false is the paper's Eq. 3.",
+            "Scale each gradient to 0..1 like the authors' program; false is the paper's Eq. 3.",
         ),
         Parameter(
             "bin_width",
