@@ -13,7 +13,7 @@ Arrays = dict[str, NDArray[Any]]
 
 @dataclass(frozen=True)
 class KnownModel:
-    """A model. `files` maps names to SHA-256 hashes, and `parse` takes their bytes in that order."""
+    """`files` maps names to SHA-256 hashes, and `parse` takes their bytes in that order."""
 
     files: dict[str, str]
     parse: Callable[..., Arrays]

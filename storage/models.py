@@ -39,11 +39,11 @@ def load_model(name: str) -> ModelFile:
         raise StorageError(f"There is no model '{name}'; choose from {', '.join(CATALOG)}.")
     state = model_state(name)
     if state != "installed":
-        source = "" if CATALOG[name].addresses else " PATH"
         problem = "not installed" if state == "missing" else "damaged"
         raise StorageError(
             f"The authors' model for {name} is {problem} in {models_folder()}; "
-            f"run `hazebench models install{source}`."
+            "run `hazebench models install`"
+            + ("." if CATALOG[name].addresses else " with the path or URL of their release.")
         )
     return _parsed(name, models_folder())
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 from hazebench.tasks.errors import InputError, suggest
 
@@ -77,6 +78,15 @@ def as_text(value: Value) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0").replace("e+", "e")
     return str(value)
+
+
+def short_text(value: Value) -> str:
+    """A value for people to read and copy: as `as_text`, but 1/9 in place of its many digits."""
+    if isinstance(value, float) and len(as_text(value)) > 12:
+        fraction = Fraction(value).limit_denominator(1000)
+        if float(fraction) == value:
+            return str(fraction)
+    return as_text(value)
 
 
 def _number(text: str) -> float | None:

@@ -8,7 +8,11 @@ from typing import Annotated
 
 import typer
 
+from hazebench.cli import models
+from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
+from hazebench.cli.inspect import inspect
+from hazebench.cli.score import score
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
 
@@ -20,6 +24,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("list")(catalog)
+app.command()(score)
+app.command()(inspect)
+app.add_typer(models.app, name="models")
 
 
 def _print_version(asked: bool) -> None:

@@ -59,7 +59,7 @@ def match_outputs(folder: Location, datasets: Sequence[Dataset]) -> Outputs:
     )
 
 
-class _Index:
+class InputIndex:
     """Inputs by each form of their name that a result may carry, and then by their folder."""
 
     def __init__(self, datasets: Sequence[Dataset], mirror: Mirror) -> None:
@@ -111,7 +111,7 @@ class _Matching:
         self._nested = nested
         self.doubts: dict[_Input, str] = {}
         self.unmatched: list[Remark] = []
-        self._index = _Index(datasets, mirror)
+        self._index = InputIndex(datasets, mirror)
         self._own_files = {file for dataset in datasets for file in _files(dataset.samples)}
         self._claims: list[tuple[_Input, File, Scope]] = []
         self._copies: list[tuple[_Input, File, Scope]] = []

@@ -1,9 +1,11 @@
-"""The decorators of every Numba kernel."""
+"""The decorators of every Numba kernel, and a way to hear that one is being compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,6 +30,27 @@ def inline(function: F) -> F:
     that other files use, touch those files.
     """
     return cast(F, numba.njit(function, inline="always", error_model="numpy"))
+
+
+@contextmanager
+def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once, if this process compiles a kernel that the cache lacks."""
+    with event.install_listener("numba:compile", _FirstCompilation(announce)):
+        yield
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce = announce
+        self._announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self._announced:
+            self._announced = True
+            self._announce()
+
+    def on_end(self, ended: Any) -> None:
+        pass
 
 
 def _compile(function: F, **options: Any) -> F:

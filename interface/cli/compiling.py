@@ -1,0 +1,14 @@
+"""The notice that explains a slow first run."""
+
+from contextlib import AbstractContextManager
+
+from hazebench.cli.common import note
+
+COMPILING = "Compiling for this processor. The code is kept, so later runs start at once."
+
+
+def compiling_notice() -> AbstractContextManager[None]:
+    """Within it, say on standard error when this process first has to compile."""
+    from hazebench.tasks.imaging.compiled import on_compiling
+
+    return on_compiling(lambda: note(COMPILING))

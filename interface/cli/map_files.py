@@ -1,0 +1,66 @@
+"""Where `score --maps` puts each picture."""
+
+import os
+import re
+from collections.abc import Collection, Iterable
+
+from hazebench.storage.datasets.listing import shared_folder
+from hazebench.storage.datasets.names import folded, printable, stem_of
+from hazebench.storage.errors import StorageError
+from hazebench.storage.locations import absolute, is_url
+
+_LONGEST_PART = 110  # bytes, so that a stem and a metric together make a valid file name
+
+
+class MapFolder:
+    """Names such as `cam1/0001.hde.png`, which mirror the images' folders.
+
+    No name is given twice, whatever its letter case, and none is that of a `protected` file.
+    """
+
+    def __init__(self, folder: str, images: Collection[str], protected: Iterable[str]) -> None:
+        self._root = absolute(folder)
+        self._shared = shared_folder(images)
+        self._taken = set(map(_identity, protected))
+        stems = [folded(_without_extension(image)) for image in images]
+        self._extensions_matter = len(set(stems)) < len(stems)
+        if not is_url(self._root):
+            _prepare(self._root)
+
+    def claim(self, image: str, metric: str) -> str:
+        """A new location for one metric's map of the image at that absolute location."""
+        path = image if self._extensions_matter else _without_extension(image)
+        *folders, name = path[len(self._shared) :].replace(os.sep, "/").split("/")
+        spec = re.sub(r"[^\w.=,]+", "-", metric)
+        parts = [part.replace(":", "") for part in folders if part]  # a drive or a protocol
+        start = "/".join([self._root, *parts, f"{_cut(name)}.{_cut(spec)}"])
+        location, number = f"{start}.png", 1
+        while _identity(location) in self._taken:
+            number += 1
+            location = f"{start}-{number}.png"
+        self._taken.add(_identity(location))
+        return location
+
+
+def _prepare(folder: str) -> None:
+    try:
+        os.makedirs(folder, exist_ok=True)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot make the folder {folder} ({error.strerror}); give --maps another place."
+        ) from error
+    if not os.access(folder, os.W_OK):
+        raise StorageError(f"Cannot write in {folder}; give --maps another place.")
+
+
+def _identity(location: str) -> str:
+    return folded(location if is_url(location) else os.path.realpath(location))
+
+
+def _without_extension(location: str) -> str:
+    name = os.path.basename(location)
+    return location.removesuffix(name) + stem_of(name)
+
+
+def _cut(part: str) -> str:
+    return printable(part).encode()[:_LONGEST_PART].decode(errors="ignore")
