@@ -55,7 +55,7 @@ def read_image(location: Location, *, max_pixels: int | None = None) -> Pixels:
     """
     with _naming(location), open_file(absolute(location)) as file:
         if file.seekable():  # spare reading a huge file, or one that is no image
-            _check_size(read_header(file).shape, max_pixels)
+            check_size(read_header(file).shape, max_pixels)
             file.seek(0)
         return _decode(file.read(), max_pixels, f"{os.fspath(location)}: ")
 
@@ -87,7 +87,7 @@ def _naming(location: Location) -> Iterator[None]:
 
 def _decode(data: bytes, max_pixels: int | None, prefix: str) -> Pixels:
     header = read_header(io.BytesIO(data))
-    _check_size(header.shape, max_pixels)
+    check_size(header.shape, max_pixels)
     doubts: list[str] = []
     pixels = decode(data, header.image, doubts)
     if pixels.ndim == 3 and pixels.shape[2] != 3:
@@ -99,7 +99,8 @@ def _decode(data: bytes, max_pixels: int | None, prefix: str) -> Pixels:
     return np.ascontiguousarray(upright(pixels, header.orientation))
 
 
-def _check_size(shape: tuple[int, int], max_pixels: int | None) -> None:
+def check_size(shape: tuple[int, int], max_pixels: int | None = None) -> None:
+    """Raise `ImageError` if an image of this shape has too many pixels."""
     limit = pixel_limit() if max_pixels is None else max_pixels
     rows, columns = shape
     if rows * columns > limit:

@@ -89,11 +89,8 @@ def test_known_layouts(tmp_path, name):
 
 @pytest.mark.parametrize("hazy", ["hazy", "Haze", "INPUT", "foggy", "fog", "HazyImages"])
 def test_folders_may_be_renamed(tmp_path, hazy):
-    for clear in ["gt", "Clear", "clean", "target", "original", "ground", "HazeFree", "clear_images", "reference"] + [
-        "Ground Truth",
-        "haze-free",
-        "non_hazy",
-    ]:
+    listed = "gt Clear clean target original ground HazeFree clear_images reference"
+    for clear in [*listed.split(), "Ground Truth", "haze-free", "non_hazy"]:
         dataset = only_dataset(tmp_path / clear / "set", f"{hazy}/1_2.png", f"{clear}/1.jpg")
         assert pairs(dataset) == {f"{hazy}/1_2.png": f"{clear}/1.jpg"}
 

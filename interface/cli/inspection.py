@@ -1,0 +1,108 @@
+"""What `inspect` finds out, as the plain data that it prints in either format."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hazebench.storage.datasets import Dataset, Outputs, Remark, find_datasets, match_outputs
+from hazebench.storage.datasets.sizes import SizeCheck, check_references, check_results
+from hazebench.storage.images import pixel_limit
+from hazebench.storage.locations import split_name
+from hazebench.tasks.errors import InputError
+
+Facts = dict[str, Any]
+
+_EXAMPLES = 3
+
+
+def inspect_locations(locations: Sequence[str], outputs: Mapping[str, str]) -> Facts:
+    """The datasets at some `[NAME=]LOCATION`s, and how each folder of results fits them."""
+    pixel_limit()  # a bad setting is one refusal, not a fault of every image
+    datasets: dict[str, Dataset] = {}
+    for name, location in map(split_name, locations):
+        for dataset in find_datasets(location, name, exclude=outputs.values()):
+            if datasets.setdefault(dataset.name, dataset) != dataset:
+                raise InputError(
+                    f"Two datasets are named '{dataset.name}'; rename one with NAME=DATASET."
+                )
+    found = list(datasets.values())
+    return {
+        "datasets": [_dataset(dataset) for dataset in found],
+        "outputs": [
+            _outputs(name, match_outputs(folder, found), found) for name, folder in outputs.items()
+        ],
+    }
+
+
+def _dataset(dataset: Dataset) -> Facts:
+    paired = [sample for sample in dataset.samples if sample.reference]
+    return {
+        "name": dataset.name,
+        "root": dataset.root,
+        "layout": dataset.layout,
+        "images": len(dataset.samples),
+        "paired": len(paired),
+        "references": len({sample.reference for sample in paired}),
+        "clear": len(dataset.clear),
+        "scenes": len({sample.scene for sample in dataset.samples}),
+        "crop_reference": dataset.crop_reference,
+        "examples": [
+            {"image": sample.name, "reference": sample.reference, "scene": sample.scene}
+            for sample in _spread(paired or dataset.samples)
+        ],
+        "unmatched": _remarks(dataset.unmatched),
+        "ignored": _remarks(dataset.ignored),
+        "sizes": _sizes(check_references(dataset)),
+    }
+
+
+def _outputs(name: str, outputs: Outputs, datasets: Sequence[Dataset]) -> Facts:
+    return {
+        "name": name,
+        "root": outputs.root,
+        "datasets": [_results(outputs, dataset) for dataset in datasets],
+        "unmatched": _remarks(outputs.unmatched),
+        "ignored": _remarks(outputs.ignored),
+    }
+
+
+def _results(outputs: Outputs, dataset: Dataset) -> Facts:
+    files, ambiguous = outputs.files[dataset.name], outputs.ambiguous[dataset.name]
+    names = [sample.name for sample in dataset.samples]
+    return {
+        "name": dataset.name,
+        "images": len(names),
+        "matched": len(files),
+        "examples": [{"image": name, "output": files[name]} for name in _spread(sorted(files))],
+        "missing": [name for name in names if name not in files and name not in ambiguous],
+        "ambiguous": _remarks([Remark(*doubt) for doubt in sorted(ambiguous.items())]),
+        "sizes": _sizes(check_results(dataset, files)),
+    }
+
+
+def _sizes(check: SizeCheck) -> Facts:
+    return {
+        "checked": check.checked,
+        "total": check.total,
+        "cropped": check.cropped,
+        "mismatches": [
+            {
+                "image": each.name,
+                "hazy_size": f"{each.hazy[1]}x{each.hazy[0]}",
+                "other_size": f"{each.other[1]}x{each.other[0]}",
+                "cure": each.cure,
+            }
+            for each in check.mismatches
+        ],
+        "unreadable": _remarks(check.unreadable),
+    }
+
+
+def _remarks(remarks: Sequence[Remark]) -> list[Facts]:
+    return [{"name": remark.name, "reason": remark.reason} for remark in remarks]
+
+
+def _spread(items: Sequence[Any]) -> list[Any]:
+    """The first, the middle and the last."""
+    if len(items) <= _EXAMPLES:
+        return list(items)
+    return [items[step * (len(items) - 1) // (_EXAMPLES - 1)] for step in range(_EXAMPLES)]
