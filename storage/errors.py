@@ -11,3 +11,7 @@ class ImageError(StorageError):
 
 class ImageWarning(UserWarning):
     """An image was read, but by a rule that its owner should know of."""
+
+
+class StoreWarning(UserWarning):
+    """Part of a store is damaged, and has been worked around."""

@@ -1,0 +1,72 @@
+"""A dataset's ledger: its sheet, and the immutable pieces that batches have finished since."""
+
+import uuid
+import warnings
+
+from hazebench.storage.errors import StoreWarning
+from hazebench.storage.store import packing
+from hazebench.storage.store.keys import Piece, cell_keys
+from hazebench.storage.store.paths import ledger_path, scores_path
+from hazebench.storage.store.sheet import Sheet
+from hazebench.storage.store.volume import Volume
+
+SHEET_COPY = "score/sheet"
+"""Where, in a published group, the sheet that it was made from lies."""
+
+_PIECE = "piece-"
+
+
+class Ledger:
+    """Only the holder of the store's lease may `add` or `save`."""
+
+    def __init__(self, volume: Volume, dataset: str) -> None:
+        self._volume, self._dataset, self._path = volume, dataset, ledger_path(dataset)
+
+    def saved(self) -> Sheet | None:
+        """The sheet as last saved, or else the copy that was published."""
+        own = self._volume.read(f"{self._path}/sheet")
+        if sheet := packing.unpack_sheet(own):
+            return sheet
+        copy = self._volume.read(f"{scores_path(self._dataset)}/{SHEET_COPY}")
+        sheet = packing.unpack_sheet(copy)
+        if own is not None:
+            cure = "its published copy is used" if sheet else "its cells are computed again"
+            self._warn(f"The ledger of {self._dataset} is damaged; {cure}.")
+        return sheet
+
+    def load(self) -> tuple[Sheet, Piece | None]:
+        """The sheet with the pieces filled in, and those pieces as one."""
+        sheet = self.saved() or Sheet(self._dataset)
+        read = self._volume.each(
+            lambda path: packing.unpack_piece(self._volume.read(path)), self._pieces()
+        )
+        pieces = [piece for piece in read if piece]
+        if damaged := len(read) - len(pieces):
+            self._warn(
+                f"{damaged} of the saved pieces of {self._dataset} are damaged; "
+                "their cells are computed again."
+            )
+        if not pieces:
+            return sheet, None
+        joined = Piece.joined(pieces)
+        joined.fill(sheet.cells, cell_keys(sheet))
+        return sheet, joined
+
+    def add(self, piece: Piece) -> None:
+        """Keep finished cells."""
+        self._volume.write(f"{self._path}/{_PIECE}{uuid.uuid4().hex}", packing.pack_piece(piece))
+
+    def save(self, sheet: Sheet) -> bytes:
+        """Replace the sheet with one that holds every piece, and drop the pieces."""
+        data = packing.pack_sheet(sheet)
+        if data != self._volume.read(f"{self._path}/sheet"):
+            self._volume.write(f"{self._path}/sheet", data, durable=True)
+        self._volume.each(self._volume.remove, self._pieces())
+        return data
+
+    def _pieces(self) -> list[str]:
+        names = self._volume.names(self._path)
+        return [f"{self._path}/{name}" for name in names if name.startswith(_PIECE)]
+
+    def _warn(self, text: str) -> None:
+        warnings.warn(text, StoreWarning, stacklevel=3)

@@ -1,0 +1,41 @@
+"""`maps/<dataset>/<method>/<image>`: a transmission map and its airlight, each in its own group."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hazebench.storage.store import groups
+from hazebench.storage.store.groups import Group, Variable
+from hazebench.storage.store.paths import METADATA, map_path
+from hazebench.storage.store.sheet import Array
+from hazebench.storage.store.volume import Volume
+
+_STEP = 2.0**-14  # rounding to it errs by 3e-5
+
+
+def prepare_maps(volume: Volume, dataset: str, places: Iterable[tuple[str, str]]) -> None:
+    """Make the groups above the maps of these (method, image), so that workers share no file."""
+    parents = {map_path(dataset, *place).rpartition("/")[0] for place in places}
+    paths = {"/".join(it.split("/")[:end]) for it in parents for end in range(2, it.count("/") + 2)}
+    volume.each(lambda path: volume.write(f"{path}/{METADATA}", groups.group_metadata()), paths)
+
+
+def write_map(
+    volume: Volume, place: tuple[str, str, str], transmission: Array, airlight: Array | None
+) -> None:
+    """Write the map of a (dataset, method, image), as 16-bit steps if it lies on 0..2."""
+    if transmission.min() >= 0 and transmission.max() <= 2:
+        steps = np.rint(transmission / _STEP).astype(np.uint16)
+        variables = {"transmission": Variable(("row", "column"), steps, {"scale_factor": _STEP})}
+    else:
+        variables = {"transmission": Variable(("row", "column"), transmission.astype(np.float64))}
+    if airlight is not None:
+        variables["airlight"] = Variable(("channel",), np.asarray(airlight, np.float64).ravel())
+    attrs = dict(zip(("dataset", "method", "image"), place, strict=True))
+    volume.swap_in(map_path(*place), groups.encode(Group(variables, attrs)), durable=False)
+
+
+def transmission_of(group: Group) -> Array:
+    """A stored map's values."""
+    variable = group.variables["transmission"]
+    return np.asarray(variable.values * variable.attrs.get("scale_factor", 1.0))

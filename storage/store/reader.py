@@ -1,0 +1,146 @@
+"""Opening a store and reading what it has published. Nothing named in it is imported or run."""
+
+import json
+import os
+import warnings
+from typing import Any
+from urllib.parse import unquote
+
+from hazebench.storage.errors import StorageError, StoreWarning
+from hazebench.storage.locations import Location, absolute
+from hazebench.storage.store import groups, paths
+from hazebench.storage.store.groups import Group
+from hazebench.storage.store.ledger import SHEET_COPY, Ledger
+from hazebench.storage.store.paths import METADATA
+from hazebench.storage.store.scores import Scores, scores_group
+from hazebench.storage.store.sheet import Sheet
+from hazebench.storage.store.volume import DRAFT_SUFFIX, volume_at
+
+FORMAT_VERSION = 1
+FORMAT_ATTRIBUTE = "hazebench_format"
+
+HASHES = "score/hashes"
+"""Where, in a published group of scores, the hash of each of its other files lies."""
+
+_CLUTTER = frozenset({".DS_Store", "Thumbs.db", "lost+found"})
+
+
+class Store:
+    """A store to read. With `missing_ok`, an absent or empty folder passes as an empty store."""
+
+    def __init__(self, location: Location, *, missing_ok: bool = False) -> None:
+        self.location = absolute(location)
+        self.volume = volume_at(self.location)
+        self.exists = self._check_format()
+        if not self.exists and not missing_ok:
+            raise StorageError(
+                f"There is no store at {self.location}; check the path, "
+                "or make one with 'hazebench evaluate'."
+            )
+
+    def datasets(self) -> list[str]:
+        """The names of the datasets that have published scores."""
+        names = []
+        for folder in self._children(paths.SCORES):
+            attrs = self.attributes(f"{paths.SCORES}/{folder}") or {}
+            names.append(attrs.get("dataset", unquote(folder)))
+        return sorted(names)
+
+    def scores(self, dataset: str) -> Scores:
+        """A dataset's published scores."""
+        return Scores.from_group(dataset, self.scores_group(dataset))
+
+    def scores_group(self, dataset: str) -> Group:
+        """As published or, while that is being replaced or is damaged, from the ledger."""
+        path = paths.scores_path(dataset)
+        before = self.volume.read(f"{path}/{HASHES}")
+        files = self._files(path)
+        settled = before == self.volume.read(f"{path}/{HASHES}") and METADATA in files
+        if settled:
+            try:
+                if set(json.loads(before or b"{}")) <= {SHEET_COPY, *files}:
+                    group = groups.decode(files)
+                    Scores.from_group(dataset, group)
+                    return group
+            except Exception:  # each codec has its own kinds
+                pass
+        sheet = self.sheet(dataset)
+        if sheet is None:
+            raise StorageError(
+                f"{self.location} has no readable scores of '{dataset}'; evaluate it again."
+            )
+        if settled:
+            warnings.warn(
+                f"The published scores of {dataset} are damaged, so its ledger is read; "
+                "evaluating it again mends them.",
+                StoreWarning,
+                stacklevel=2,
+            )
+        return scores_group(sheet)
+
+    def sheet(self, dataset: str) -> Sheet | None:
+        """All that is known of a dataset, such as where its images lay."""
+        return Ledger(self.volume, dataset).saved()
+
+    def map(self, dataset: str, method: str, image: str) -> Group | None:
+        """The group of an image's transmission and airlight, if one is stored."""
+        return self._group(paths.map_path(dataset, method, image))
+
+    def sweeps(self) -> list[str]:
+        """The names of the fits and studies."""
+        return [unquote(folder) for folder in self._children(paths.SWEEPS)]
+
+    def sweep(self, name: str) -> Group | None:
+        """A fit's or a study's group, if there is one of this name."""
+        return self._group(f"{paths.SWEEPS}/{paths.segment(name)}")
+
+    def runs(self, last: int | None = None) -> list[dict[str, Any]]:
+        """The provenance of each run, or of the `last` few, oldest first."""
+        names = self._children(paths.RUNS)[-last if last else 0 :]
+        read = self.volume.each(lambda name: self.attributes(f"{paths.RUNS}/{name}"), names)
+        return [attrs for attrs in read if attrs]
+
+    def attributes(self, path: str) -> dict[str, Any] | None:
+        """A group's attributes, if it is there and whole."""
+        return groups.attributes_of(self.volume.read(f"{path}/{METADATA}"))
+
+    def _children(self, path: str) -> list[str]:
+        return [it for it in self.volume.names(path) if it != METADATA and it not in _CLUTTER]
+
+    def _files(self, path: str) -> dict[str, bytes]:
+        names = [name for name in self.volume.files(path) if name != SHEET_COPY]
+        read = self.volume.each(lambda name: self.volume.read(f"{path}/{name}"), names)
+        return {name: data for name, data in zip(names, read, strict=True) if data is not None}
+
+    def _group(self, path: str) -> Group | None:
+        files = self._files(path)
+        if METADATA not in files:
+            return None
+        try:
+            return groups.decode(files)
+        except Exception as error:
+            raise StorageError(
+                f"{path} in {self.location} is damaged; remove that folder and compute it again."
+            ) from error
+
+    def _check_format(self) -> bool:
+        names = self.volume.names("")
+        held = [it for it in names if it not in _CLUTTER and not _is_draft(it)]
+        if not held and not os.path.isfile(self.location):
+            return False
+        version = (groups.attributes_of(self.volume.read(METADATA)) or {}).get(FORMAT_ATTRIBUTE)
+        if not isinstance(version, int):
+            raise StorageError(
+                f"{self.location} is not a hazebench store, and is left as it is; "
+                "name a store, or a new or empty folder."
+            )
+        if version > FORMAT_VERSION:
+            raise StorageError(
+                f"{self.location} has the newer format version {version}, and this hazebench "
+                f"reads up to {FORMAT_VERSION}; upgrade hazebench."
+            )
+        return True
+
+
+def _is_draft(name: str) -> bool:
+    return name.startswith(".") and name.endswith(DRAFT_SUFFIX)

@@ -1,0 +1,84 @@
+"""`scores/<dataset>`: a sheet's listed rows as plain labelled arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazebench.storage.store.groups import Group, Variable, texts
+from hazebench.storage.store.keys import mismatched
+from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Array, Sheet, Status
+
+_CELL = ("image", "method", "metric")
+NO_ALIGNMENT = "none"
+
+
+@dataclass(frozen=True)
+class Scores:
+    """A dataset's published scores. `score`, `status` and `reason` are on (image, method, metric).
+
+    `alignment` is on (method, metric): the rule by which images of different sizes were compared,
+    or "none". `citations` is by method and metric.
+    """
+
+    name: str
+    images: list[str]
+    scenes: list[str]
+    methods: list[str]
+    metrics: list[str]
+    directions: list[str]
+    score: Array
+    status: Array
+    reason: Array
+    alignment: Array
+    reference_cropped: Array
+    citations: dict[str, str]
+
+    @classmethod
+    def from_group(cls, name: str, group: Group) -> "Scores":
+        labels = ("image", "scene", "method", "metric", "direction")
+        arrays = ("score", "status", "reason", "alignment", "reference_cropped")
+        return cls(
+            group.attrs.get("dataset", name),
+            *(group[label].tolist() for label in labels),
+            *(group[array] for array in arrays),
+            citations=group.attrs.get("citations", {}),
+        )
+
+
+def scores_group(sheet: Sheet) -> Group:
+    """Labels are sorted, baselines first, so the result is the same in whatever order they came."""
+    methods = sorted(sheet.methods, key=lambda label: (label != HAZY, label != REFERENCE, label))
+    metrics = sorted(set(sheet.metrics) - {MAP})
+    rows = np.flatnonzero(sheet.listed)
+    rows = rows[np.argsort(sheet.images[rows], kind="stable")]
+    method_at = np.array([list(sheet.methods).index(label) for label in methods], int)
+    metric_at = np.array([list(sheet.metrics).index(label) for label in metrics], int)
+    cells = sheet.cells[np.ix_(rows, method_at, metric_at)]
+    alignment = sheet.rules[np.ix_(method_at, metric_at)]
+    for m, k in np.ndindex(alignment.shape):
+        if not alignment[m, k] or not mismatched(sheet, methods[m], metrics[k])[rows].any():
+            alignment[m, k] = NO_ALIGNMENT
+    extra = {"coordinates": "scene direction"}
+    flags = {
+        "flag_values": [status.value for status in Status],
+        "flag_meanings": " ".join(status.name.lower() for status in Status),
+    }
+    cited = [(it, sheet.methods[it]) for it in methods] + [(it, sheet.metrics[it]) for it in metrics]
+    variables = {
+        "image": Variable(("image",), sheet.images[rows]),
+        "method": Variable(("method",), texts(methods)),
+        "metric": Variable(("metric",), texts(metrics)),
+        "scene": Variable(("image",), sheet.scenes[rows]),
+        "direction": Variable(("metric",), texts([sheet.metrics[it].direction for it in metrics])),
+        "score": Variable(_CELL, cells.score, extra),
+        "status": Variable(_CELL, cells.status, extra | flags),
+        "reason": Variable(_CELL, cells.reason, extra),
+        "alignment": Variable(("method", "metric"), alignment),
+        "reference_cropped": Variable(("image",), sheet.cropped()[rows]),
+    }
+    attrs = {
+        "dataset": sheet.name,
+        "layout": sheet.layout,
+        "citations": {label: column.citation for label, column in cited if column.citation},
+    }
+    return Group(variables, attrs)

@@ -1,0 +1,176 @@
+"""A dataset's sheet: its files, its columns and the outcome of each cell."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazebench.storage.fingerprints import Fingerprint
+from hazebench.storage.store.groups import texts
+
+Array = NDArray[Any]
+
+HAZY, REFERENCE = "hazy", "reference"
+MAP = "(map)"
+"""A column beside the metrics, never published, that tracks each transmission map as a cell."""
+
+
+class Status(IntEnum):
+    """What a cell holds. Only an `OK` one has a score."""
+
+    OK = 0
+    UNDEFINED = 1
+    FAILED = 2
+    NOT_APPLICABLE = 3
+    PENDING = 4
+
+
+@dataclass
+class _Arrays:
+    """Arrays of equal leading shape, indexed together."""
+
+    def arrays(self) -> dict[str, Array]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(**{name: array[index] for name, array in self.arrays().items()})
+
+    def __setitem__(self, index: Any, other: Self) -> None:
+        for name, array in self.arrays().items():
+            array[index] = getattr(other, name)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        names = parts[0].arrays()
+        return cls(**{name: np.concatenate([getattr(it, name) for it in parts]) for name in names})
+
+
+@dataclass
+class Files(_Arrays):
+    """One source's file for each row: the hazy images, the references or a folder of outputs.
+
+    Where there is none, `location` is empty and `problem` says why. Where one cannot be used,
+    `problem` says why.
+    """
+
+    location: Array
+    stamp: Array
+    digest: Array
+    shape: Array
+    problem: Array
+
+    @classmethod
+    def of(cls, locations: Sequence[str], prints: Sequence[Fingerprint]) -> "Files":
+        return cls(
+            texts(locations),
+            np.array([each.stamp for each in prints], np.uint64),
+            np.array([each.digest for each in prints], np.uint64),
+            np.array([(each.rows, each.columns) for each in prints], np.int64).reshape(-1, 2),
+            texts([each.problem for each in prints]),
+        )
+
+    @classmethod
+    def none(cls, count: int) -> "Files":
+        return cls.of([""] * count, [Fingerprint(problem="there is no such image")] * count)
+
+    def fingerprints(self) -> Iterable[tuple[str, Fingerprint]]:
+        columns = (self.stamp, self.digest, *self.shape.T, self.problem)
+        prints = map(Fingerprint, *(column.tolist() for column in columns))
+        return zip(self.location.tolist(), prints, strict=True)
+
+
+@dataclass
+class Outcomes(_Arrays):
+    """What came of cells. One that is not `lasting` is worked out again by the next run."""
+
+    score: Array
+    status: Array
+    reason: Array
+    lasting: Array
+
+    @classmethod
+    def pending(cls, shape: int | tuple[int, ...]) -> "Outcomes":
+        reason = np.empty(shape, object)
+        reason.fill("")
+        status = np.full(shape, Status.PENDING, np.int8)
+        return cls(np.full(shape, np.nan), status, reason, np.zeros(shape, bool))
+
+
+@dataclass(frozen=True)
+class MethodColumn:
+    """A method: the images of `source`, changed by algorithms if it `runs` any.
+
+    `token` stands for everything about it that decides a value.
+    """
+
+    source: str
+    runs: bool
+    token: str
+    citation: str = ""
+
+
+@dataclass(frozen=True)
+class MetricColumn:
+    """A metric. `needs` is the source that it reads beside the image, if any."""
+
+    needs: str | None
+    direction: str
+    token: str
+    citation: str = ""
+
+
+@dataclass
+class Sheet:
+    """All that a store knows of a dataset.
+
+    Only `listed` rows are published. The others are clear images without a hazy one, or images
+    that have left the dataset and may return. `rules` is each (method, metric)'s alignment rule,
+    and `cells` is on (row, method, metric).
+    """
+
+    name: str
+    root: str = ""
+    layout: str = ""
+    crop_reference: bool = False
+    images: Array = field(default_factory=lambda: texts([]))
+    scenes: Array = field(default_factory=lambda: texts([]))
+    listed: Array = field(default_factory=lambda: np.zeros(0, bool))
+    sources: dict[str, Files] = field(default_factory=dict)
+    methods: dict[str, MethodColumn] = field(default_factory=dict)
+    metrics: dict[str, MetricColumn] = field(default_factory=dict)
+    rules: Array = field(default_factory=lambda: np.empty((0, 0), object))
+    cells: Outcomes = field(default_factory=lambda: Outcomes.pending((0, 0, 0)))
+
+    def cropped(self) -> Array:
+        """The rows whose reference is cut to the hazy image's size."""
+        if not self.crop_reference or REFERENCE not in self.sources:
+            return np.zeros(len(self.images), bool)
+        hazy, reference = self.sources[HAZY].shape, self.sources[REFERENCE].shape
+        larger = (reference >= hazy).all(axis=1) & (reference != hazy).any(axis=1)
+        return np.asarray(larger & hazy.all(axis=1))
+
+    def reads(self, method: str, metric: str) -> list[str]:
+        """The sources that the cells of a column read, the method's own first."""
+        column = self.methods[method]
+        wanted = [column.source, HAZY if column.runs else None, self.metrics[metric].needs]
+        return list(dict.fromkeys(filter(None, wanted)))
+
+    def without(self, methods: Iterable[str] = (), metrics: Iterable[str] = ()) -> "Sheet":
+        """The sheet less some columns, and less the outputs that only they read."""
+        keep_methods = ~np.isin(list(self.methods), list(methods))
+        keep_metrics = ~np.isin(list(self.metrics), list(metrics))
+        kept = dict(it for it, keep in zip(self.methods.items(), keep_methods, strict=True) if keep)
+        used = {HAZY, REFERENCE, *(column.source for column in kept.values())}
+        return replace(
+            self,
+            sources={name: files for name, files in self.sources.items() if name in used},
+            methods=kept,
+            metrics=dict(
+                it for it, keep in zip(self.metrics.items(), keep_metrics, strict=True) if keep
+            ),
+            rules=self.rules[keep_methods][:, keep_metrics],
+            cells=self.cells[:, keep_methods][:, :, keep_metrics],
+        )

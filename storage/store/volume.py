@@ -1,0 +1,233 @@
+"""The files of a store, on a disk or at a URL. Each is written whole or not at all."""
+
+import contextlib
+import ctypes
+import os
+import shutil
+import sys
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from hazebench.storage.errors import StorageError
+from hazebench.storage.locations import filesystem, is_url
+from hazebench.storage.retries import cause_of, retried
+from hazebench.storage.store.paths import DRAFTS, METADATA
+
+T = TypeVar("T")
+
+DRAFT_SUFFIX = ".part"
+_ABSENT = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
+
+
+class Volume(ABC):
+    """Paths are relative to `root`, and never patterns. Passing errors are retried."""
+
+    def __init__(self, root: str) -> None:
+        self.root = root
+
+    def read(self, path: str) -> bytes | None:
+        """A file's bytes, or None if there is none."""
+        return self._attempt("read", lambda: self._read(path), absent=lambda: None)
+
+    def names(self, path: str) -> list[str]:
+        """What a folder holds, sorted."""
+        return sorted(self._attempt("read", lambda: self._names(path), absent=list))
+
+    def files(self, path: str) -> list[str]:
+        """The files in a folder and below, relative to it."""
+        return sorted(self._attempt("read", lambda: self._files(path), absent=list))
+
+    def write(self, path: str, data: bytes, *, durable: bool = False) -> None:
+        """Write or replace a file. A `durable` one is on the disk before it takes its name."""
+        self._attempt("write to", lambda: self._write(path, data, durable))
+
+    def create(self, path: str, data: bytes) -> bool:
+        """Write a file, unless it exists. Of several processes that try, one succeeds."""
+
+        def attempt() -> bool:
+            try:
+                self._create(path, data)
+            except FileExistsError:
+                return False
+            return True
+
+        return self._attempt("write to", attempt)
+
+    def remove(self, path: str) -> None:
+        """Remove a file, or a folder with all that it holds."""
+        self._attempt("write to", lambda: self._remove(path), absent=lambda: None)
+
+    def each(self, function: Callable[[str], T], paths: Iterable[str]) -> list[T]:
+        """`function` of each path, several at once where waiting is what takes the time."""
+        return [function(path) for path in paths]
+
+    @abstractmethod
+    def swap_in(self, path: str, files: Mapping[str, bytes], *, durable: bool = True) -> None:
+        """Make these files the whole of a group. It never opens as a mix of old and new."""
+
+    def _attempt(
+        self, verb: str, operation: Callable[[], T], absent: Callable[[], T] | None = None
+    ) -> T:
+        try:
+            return retried(operation)
+        except (StorageError, MemoryError):
+            raise
+        except Exception as error:
+            if absent and isinstance(error, _ABSENT):
+                return absent()
+            raise StorageError(
+                f"Cannot {verb} the store {self.root} ({cause_of(error)}); "
+                "check its free space and your access to it."
+            ) from error
+
+    @abstractmethod
+    def _read(self, path: str) -> bytes: ...
+    @abstractmethod
+    def _names(self, path: str) -> list[str]: ...
+    @abstractmethod
+    def _files(self, path: str) -> list[str]: ...
+    @abstractmethod
+    def _write(self, path: str, data: bytes, durable: bool) -> None: ...
+    @abstractmethod
+    def _create(self, path: str, data: bytes) -> None: ...
+    @abstractmethod
+    def _remove(self, path: str) -> None: ...
+
+
+def volume_at(root: str) -> Volume:
+    """The volume at an absolute location."""
+    return _Remote(root) if is_url(root) else _Disk(root)
+
+
+class _Disk(Volume):
+    def swap_in(self, path: str, files: Mapping[str, bytes], *, durable: bool = True) -> None:
+        self._attempt("write to", lambda: self._swap_in(self._at(path), files, durable))
+
+    def _swap_in(self, target: str, files: Mapping[str, bytes], durable: bool) -> None:
+        draft = self._draft()
+        try:
+            for name, data in files.items():
+                _put(os.path.join(draft, name), data, durable=durable)
+            os.makedirs(os.path.dirname(target), exist_ok=True)
+            if not os.path.exists(target):
+                os.rename(draft, target)
+            elif not _exchange(draft, target):
+                os.rename(target, f"{draft}.old")
+                os.rename(draft, target)
+        finally:
+            for folder in (draft, f"{draft}.old"):
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def _at(self, path: str) -> str:
+        return os.path.join(self.root, path)
+
+    def _draft(self, folder: str = DRAFTS) -> str:
+        return os.path.join(self.root, folder, f".{uuid.uuid4().hex}{DRAFT_SUFFIX}")
+
+    def _read(self, path: str) -> bytes:
+        with open(self._at(path), "rb") as file:
+            return file.read()
+
+    def _names(self, path: str) -> list[str]:
+        return os.listdir(self._at(path))
+
+    def _files(self, path: str) -> list[str]:
+        top = self._at(path)
+        return [
+            os.path.relpath(os.path.join(folder, name), top).replace(os.sep, "/")
+            for folder, _, names in os.walk(top)
+            for name in names
+        ]
+
+    def _write(self, path: str, data: bytes, durable: bool) -> None:
+        # The root's metadata comes first: until then the folder must still count as empty.
+        draft = self._draft("" if path == METADATA else DRAFTS)
+        try:
+            _put(draft, data, durable=durable)
+            os.makedirs(os.path.dirname(self._at(path)), exist_ok=True)
+            os.replace(draft, self._at(path))
+        except BaseException:
+            with contextlib.suppress(OSError):
+                os.remove(draft)
+            raise
+
+    def _create(self, path: str, data: bytes) -> None:
+        _put(self._at(path), data, durable=False)
+
+    def _remove(self, path: str) -> None:
+        if os.path.isdir(self._at(path)):
+            shutil.rmtree(self._at(path))
+        else:
+            os.remove(self._at(path))
+
+
+def _put(path: str, data: bytes, *, durable: bool) -> None:
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    with open(path, "xb") as file:
+        file.write(data)
+        if durable:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _exchange(first: str, second: str) -> bool:
+    """Swap two folders in one step, where the system and the filesystem can."""
+    if sys.platform == "win32":
+        return False
+    library, here, swap = ctypes.CDLL(None), -100, 2  # AT_FDCWD, RENAME_EXCHANGE or RENAME_SWAP
+    one, other = os.fsencode(first), os.fsencode(second)
+    if hasattr(library, "renameat2"):
+        return bool(library.renameat2(here, one, here, other, swap) == 0)
+    return hasattr(library, "renamex_np") and library.renamex_np(one, other, swap) == 0
+
+
+class _Remote(Volume):
+    def __init__(self, root: str) -> None:
+        super().__init__(root)
+        self._system: Any
+        self._system, self._top = filesystem(root)
+
+    def each(self, function: Callable[[str], T], paths: Iterable[str]) -> list[T]:
+        with ThreadPoolExecutor(16) as pool:
+            return list(pool.map(function, paths))
+
+    def swap_in(self, path: str, files: Mapping[str, bytes], *, durable: bool = True) -> None:
+        # Objects cannot be swapped together, so the group is closed while they are replaced.
+        self.remove(f"{path}/{METADATA}")
+        self.each(lambda name: self.remove(f"{path}/{name}"), set(self.files(path)) - set(files))
+        self.each(lambda name: self.write(f"{path}/{name}", files[name]), set(files) - {METADATA})
+        self.write(f"{path}/{METADATA}", files[METADATA])
+
+    def _at(self, path: str) -> str:
+        return f"{self._top}/{path}".rstrip("/")
+
+    def _read(self, path: str) -> bytes:
+        return bytes(self._system.cat_file(self._at(path)))
+
+    def _names(self, path: str) -> list[str]:
+        entries = self._system.ls(self._at(path), detail=False)
+        inside = (entry.rstrip("/") for entry in entries)
+        return [entry.rpartition("/")[2] for entry in inside if entry != self._at(path)]
+
+    def _files(self, path: str) -> list[str]:
+        prefix = f"{self._at(path)}/"
+        found = self._system.find(self._at(path))
+        return [name.removeprefix(prefix) for name in found if name.startswith(prefix)]
+
+    def _write(self, path: str, data: bytes, durable: bool) -> None:
+        self._make_folder(path)
+        self._system.pipe_file(self._at(path), data)
+
+    def _create(self, path: str, data: bytes) -> None:
+        self._make_folder(path)
+        self._system.pipe_file(self._at(path), data, mode="create")
+
+    def _make_folder(self, path: str) -> None:
+        if not self._system.async_impl:  # object stores have no folders, and would make a bucket
+            self._system.makedirs(self._at(path).rpartition("/")[0], exist_ok=True)
+
+    def _remove(self, path: str) -> None:
+        self.each(self._system.rm_file, self._system.find(self._at(path)))

@@ -1,0 +1,110 @@
+"""Changing a store, while holding its lease."""
+
+import hashlib
+import json
+import uuid
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, Self
+
+from hazebench.storage.locations import Location
+from hazebench.storage.store import groups, paths
+from hazebench.storage.store.groups import Group
+from hazebench.storage.store.lease import Lease
+from hazebench.storage.store.ledger import SHEET_COPY, Ledger
+from hazebench.storage.store.paths import METADATA
+from hazebench.storage.store.reader import FORMAT_ATTRIBUTE, FORMAT_VERSION, HASHES, Store
+from hazebench.storage.store.scores import scores_group
+from hazebench.storage.store.sheet import Sheet
+
+_GROUPS = (paths.SCORES, paths.MAPS, paths.SWEEPS, paths.RUNS, paths.LEDGER)
+_EMPTY_ARRAY = {
+    "zarr_format": 3,
+    "node_type": "array",
+    "shape": [0],
+    "data_type": "uint8",
+    "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [1]}},
+    "chunk_key_encoding": {"name": "default"},
+    "fill_value": 0,
+    "codecs": [{"name": "bytes"}],
+    "dimension_names": ["none"],
+    "attributes": {},
+}
+
+
+class StoreWriter(Store):
+    """A context in which this process alone writes to a store, which is made if need be."""
+
+    def __init__(self, location: Location) -> None:
+        super().__init__(location, missing_ok=True)
+
+    def __enter__(self) -> Self:
+        if not self.exists:
+            root = groups.group_metadata({FORMAT_ATTRIBUTE: FORMAT_VERSION})
+            self.volume.write(METADATA, root, durable=True)
+            self.exists = True
+        self._lease = Lease(self.volume)
+        try:
+            self._tidy()
+        except BaseException:
+            self._lease.release()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._lease.release()
+
+    def ledger(self, dataset: str) -> Ledger:
+        """A dataset's ledger, to load from and add pieces to."""
+        return Ledger(self.volume, dataset)
+
+    def save(self, sheet: Sheet) -> bytes:
+        """Save a sheet in its ledger, in place of the pieces."""
+        self._lease.confirm()
+        return self.ledger(sheet.name).save(sheet)
+
+    def publish(self, sheet: Sheet) -> bool:
+        """Save a sheet and rebuild its `scores/` group. False if that was whole and current."""
+        data, path = self.save(sheet), paths.scores_path(sheet.name)
+        if self._is_current(path, data):
+            return False
+        files = groups.encode(scores_group(sheet)) | {SHEET_COPY: data}
+        hashes = {name: _hash(content) for name, content in files.items()}
+        self._lease.confirm()
+        self.volume.swap_in(path, files | {HASHES: json.dumps(hashes).encode()})
+        return True
+
+    def write_sweep(self, name: str, group: Group) -> None:
+        """Put a fit or a study at `sweeps/<name>`, in place of any earlier one."""
+        self._lease.confirm()
+        self.volume.swap_in(f"{paths.SWEEPS}/{paths.segment(name)}", groups.encode(group))
+
+    def record_run(self, provenance: Mapping[str, Any]) -> None:
+        """Leave a run's provenance under a name that sorts by time."""
+        name = f"{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}-{uuid.uuid4().hex[:6]}"
+        self.volume.write(f"{paths.RUNS}/{name}/{METADATA}", groups.group_metadata(provenance))
+
+    def _is_current(self, path: str, sheet: bytes) -> bool:
+        try:
+            hashes = dict(json.loads(self.volume.read(f"{path}/{HASHES}") or b""))
+        except (ValueError, TypeError):
+            return False
+        if hashes.get(SHEET_COPY) != _hash(sheet):
+            return False
+        found = self.volume.each(lambda name: _hash(self.volume.read(f"{path}/{name}")), hashes)
+        return found == list(hashes.values())
+
+    def _tidy(self) -> None:
+        """Make the fixed nodes, and clear away what a killed run was writing."""
+        nodes = dict.fromkeys(_GROUPS, groups.group_metadata())
+        holders = (paths.SHEETS, paths.LOCKS, paths.DRAFTS)
+        nodes |= dict.fromkeys(holders, json.dumps(_EMPTY_ARRAY).encode())
+        for path, metadata in nodes.items():
+            if self.attributes(path) is None:
+                self.volume.write(f"{path}/{METADATA}", metadata)
+        for name in self._children(paths.DRAFTS):
+            self.volume.remove(f"{paths.DRAFTS}/{name}")
+
+
+def _hash(data: bytes | None) -> str | None:
+    return None if data is None else hashlib.sha256(data).hexdigest()
