@@ -149,7 +149,7 @@ class _UserMetric:
     needs: Needs
 
     def __call__(self, image: Frame, *other: Frame, **arguments: Value) -> float:
-        images = {self.needs.value: frame.unit(np.float32) for frame in other}
+        images = {self.needs.value: other[0].unit(np.float32)} if other else {}
         returned = _call(self.code, image, images | arguments)
         value = np.asarray(returned)
         if value.shape != () or value.dtype.kind not in "fiub":
