@@ -1,5 +1,7 @@
 """FADE and DEFADE's sliding map in plain NumPy and SciPy. Images are uint8 RGB."""
 
+from fractions import Fraction
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
@@ -14,6 +16,26 @@ def local_statistics(levels):
         for plane in (levels, levels**2)
     )
     return mean, np.sqrt(np.abs(square - mean**2))
+
+
+def fused_statistics(levels, down, across):
+    """The same with FADE's own noise: one rounding a tap, last tap first. Slow."""
+
+    def dot(samples, taps):
+        total = 0.0
+        for tap, sample in zip(taps[::-1], samples[::-1], strict=True):
+            total = float(Fraction(tap) * Fraction(sample) + Fraction(total))
+        return total
+
+    def blur(plane):
+        for taps, size in ((down, (7, 1)), (across, (1, 7))):
+            plane = ndimage.generic_filter(
+                plane, dot, size, mode="nearest", extra_arguments=(taps,)
+            )
+        return plane
+
+    mean = blur(levels)
+    return mean, np.sqrt(np.abs(blur(levels**2) - mean**2))
 
 
 def strip(plane, reach):
