@@ -1,0 +1,27 @@
+"""Every value that the authors' programs, their papers or the definitions give for real images."""
+
+import csv
+
+import pytest
+
+import hazebench
+from tests.shared_data import DATA, needs_shared
+
+pytestmark = needs_shared
+
+
+def rows():
+    if not DATA.exists():
+        return [pytest.param(None, id="absent")]
+    with open(DATA / "expected/metrics.csv", newline="", encoding="utf-8") as file:
+        return [
+            pytest.param(row, id=f"{row['metric']}-{row['image']}") for row in csv.DictReader(file)
+        ]
+
+
+@pytest.mark.parametrize("row", rows())
+def test_expected_value(row, models):
+    others = {role: DATA / row[role] for role in ("hazy", "reference") if row[role]}
+    value = hazebench.score(row["metric"], DATA / row["image"], **others)
+    expected = pytest.approx(float(row["expected"]), abs=float(row["tolerance"]))
+    assert value == expected, row["origin"]
