@@ -24,6 +24,20 @@ def open_file(location: str) -> Iterator[IO[bytes]]:
             yield file
 
 
+def exists(location: str) -> bool:
+    """Whether anything lies at an absolute location, even a broken link."""
+    if not is_url(location):
+        return os.path.lexists(location)
+    system, path = filesystem(location)
+    with reading(location):
+        return bool(system.exists(path))
+
+
+def real(location: str) -> str:
+    """An absolute location with its links followed."""
+    return location if is_url(location) else os.path.realpath(location)
+
+
 @contextmanager
 def reading(location: Location) -> Iterator[None]:
     """Turn a failure to read or list `location` into a `StorageError`."""

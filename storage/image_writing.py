@@ -13,7 +13,7 @@ from PIL import Image
 from hazebench.storage.errors import StorageError
 from hazebench.storage.locations import Location, absolute, filesystem, is_url
 
-_FORMATS = {
+WRITABLE = {
     ".png": "PNG",
     ".tif": "TIFF",
     ".tiff": "TIFF",
@@ -36,9 +36,9 @@ def encode_image(image: NDArray[Any], suffix: str) -> bytes:
     Every format but JPEG (quality 95) is lossless. Only PNG and TIFF take 16 bits.
     """
     extension = "." + suffix.lower().removeprefix(".")
-    kind = _FORMATS.get(extension)
+    kind = WRITABLE.get(extension)
     if kind is None:
-        raise StorageError(f"Cannot write {suffix!r} images; use one of {', '.join(_FORMATS)}.")
+        raise StorageError(f"Cannot write {suffix!r} images; use one of {', '.join(WRITABLE)}.")
     _check(image, kind)
     if kind in _PILLOW_OPTIONS:
         file = io.BytesIO()
@@ -52,6 +52,20 @@ def encode_image(image: NDArray[Any], suffix: str) -> bytes:
     if not done:
         raise StorageError(f"Cannot encode this image as {kind}; choose another format.")
     return encoded.tobytes()
+
+
+def prepare_folder(location: str, option: str) -> None:
+    """Make the folder that a command's `option` names, and refuse one that is read-only."""
+    if is_url(location):
+        return
+    try:
+        os.makedirs(location, exist_ok=True)
+    except OSError as error:
+        raise StorageError(
+            f"Cannot make the folder {location} ({error.strerror}); give {option} another place."
+        ) from error
+    if not os.access(location, os.W_OK):
+        raise StorageError(f"Cannot write in {location}; give {option} another place.")
 
 
 def write_atomically(path: Location, data: bytes) -> None:

@@ -7,6 +7,7 @@ import math
 import os
 import re
 import sys
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -167,4 +168,11 @@ def _call(code: UserFunction, image: Frame, arguments: dict[str, Any]) -> Any:
     except UndefinedError:
         raise
     except (Exception, SystemExit) as error:
-        raise InputError(f"{code.name} raised {describe(error)}") from error
+        raise InputError(f"{code.name} raised {describe(error)}{_place(error, code)}") from error
+
+
+def _place(error: BaseException, code: UserFunction) -> str:
+    """The last line of the user's own file that an exception passed."""
+    steps = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in steps if frame.f_code.co_filename == code.path]
+    return f" ({PurePath(code.path).name}, line {lines[-1]})" if lines else ""

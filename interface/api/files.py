@@ -11,6 +11,7 @@ from hazebench.storage.datasets.listing import File, base_name, list_tree
 from hazebench.storage.datasets.names import Role, printable
 from hazebench.storage.datasets.partners import Partners, find_partners
 from hazebench.storage.errors import StorageError
+from hazebench.storage.files import real
 from hazebench.storage.locations import absolute
 from hazebench.tasks import scoring
 from hazebench.tasks.entries import Metric, MetricMap, Needs
@@ -39,7 +40,7 @@ def images_in(paths: Sequence[str], skipped_folder: str | None = None) -> dict[F
     A `skipped_folder` below one of the folders is left out.
     """
     images: dict[str, tuple[File, str]] = {}
-    skipped = skipped_folder and absolute(skipped_folder)
+    skipped = skipped_folder and real(absolute(skipped_folder))
     for path in paths:
         root = absolute(path)
         tree = list_tree(root)
@@ -47,7 +48,7 @@ def images_in(paths: Sequence[str], skipped_folder: str | None = None) -> dict[F
             images.setdefault(root, (File("", base_name(root), root), printable(path)))
             continue
         for folder in tree.walk():
-            folder.children = [child for child in folder.children if child.location != skipped]
+            folder.children = [each for each in folder.children if real(each.location) != skipped]
         if not tree.all_images():
             raise StorageError(f"{path} holds no images; give an image or a folder of them.")
         for file in sorted(tree.all_images(), key=lambda file: file.path):

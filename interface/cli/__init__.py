@@ -11,6 +11,7 @@ import typer
 from hazebench.cli import models
 from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
+from hazebench.cli.dehaze import dehaze
 from hazebench.cli.inspect import inspect
 from hazebench.cli.score import score
 from hazebench.storage.errors import StorageError
@@ -26,6 +27,7 @@ app = typer.Typer(
 )
 app.command("list")(catalog)
 app.command()(score)
+app.command()(dehaze)
 app.command()(inspect)
 app.add_typer(models.app, name="models")
 

@@ -27,12 +27,13 @@ def inspect(
     if form is Format.JSON:
         print(to_json(facts))
         return
-    parts = [(_say_dataset, each) for each in facts["datasets"]]
-    parts += [(_say_outputs, each) for each in facts["outputs"]]
-    for number, (say_part, part) in enumerate(parts):
+    for number, dataset in enumerate(facts["datasets"]):
         if number:
             say()
-        say_part(part)
+        _say_dataset(dataset)
+    for results in facts["outputs"]:
+        say()
+        _say_outputs(results)
 
 
 def _say_dataset(dataset: dict[str, Any]) -> None:

@@ -129,6 +129,8 @@ class _Matching:
             self._doubt(file, inputs)
         elif scope.holds_maps or names.MAP_WORDS.intersection(extra):
             self._reject(file, "a depth or transmission map")
+        elif "comparison" in extra:
+            self._reject(file, "a before-and-after picture")
         elif file.location in self._own_files or _marks_a_copy(extra) or scope.holds_references:
             self._copies.append((inputs[0], file, scope))
         else:

@@ -1,0 +1,144 @@
+"""Where `dehaze` puts each result: never on an input, and never two under one name."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from hazebench.api.files import images_in
+from hazebench.storage.datasets.listing import base_name, list_tree, parent_of, shared_folder
+from hazebench.storage.datasets.names import folded, printable, stem_of
+from hazebench.storage.errors import StorageError
+from hazebench.storage.files import exists, real
+from hazebench.storage.image_writing import WRITABLE, prepare_folder, write_atomically
+from hazebench.storage.locations import absolute, is_url
+
+# Tells a folder of earlier results from a folder of originals, where it lies among the inputs.
+_MARKER = ".hazebench-dehazed"
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """An image as the user named it, and the absolute locations of it and its results."""
+
+    image: str
+    source: str
+    extension: str
+    output: str
+    transmission: str | None
+    comparison: str | None
+
+
+def plan_jobs(
+    paths: Sequence[str], folder: str, extension: str | None, *, transmission: bool, compare: bool
+) -> list[Job]:
+    """A job for each image, and their folder made. With no `extension`, each keeps its own."""
+    root = absolute(folder)
+    nested = _lies_among_inputs(root, paths, folder)
+    images = _mirrored(paths, folder)
+    endings = {source: extension or _own_extension(name) for source, (_, name) in images.items()}
+    plain = {source: _without_extension(name) for source, (_, name) in images.items()}
+    uses = Counter(folded(plain[source] + endings[source]) for source in images)
+    taken = {folded(above) for _, name in images.values() for above in _folders_above(name)}
+
+    def claim(start: str, ending: str) -> list[str | None]:
+        tails = [ending, transmission and ".transmission.png", compare and f".comparison{ending}"]
+        for number in count(1):
+            stem = start if number == 1 else f"{start}-{number}"
+            names = [stem + tail if tail else None for tail in tails]
+            if taken.isdisjoint(keys := [folded(name) for name in names if name]):
+                break
+        taken.update(keys)
+        return [name and f"{root}/{name}" for name in names]
+
+    jobs = []
+    for source, (shown, name) in images.items():
+        ending = endings[source]
+        start = name if uses[folded(plain[source] + ending)] > 1 else plain[source]
+        output, *extras = claim(start, ending)
+        assert output is not None
+        jobs.append(Job(shown, source, ending, output, *extras))
+    _refuse_overwriting(jobs)
+    prepare_folder(root, "-o")
+    if nested:
+        write_atomically(f"{root}/{_MARKER}", b"")
+    return jobs
+
+
+def _mirrored(paths: Sequence[str], skipped: str) -> dict[str, tuple[str, str]]:
+    """By location, each image as the user named it and its path in the output folder.
+
+    Several paths keep their own names, or if two share one, as much above as tells them apart.
+    """
+    roots = {absolute(path): path for path in paths}
+    distinct = len({folded(base_name(root)) for root in roots}) == len(roots)
+    shared = shared_folder(roots)
+    images: dict[str, tuple[str, str]] = {}
+    for root, path in roots.items():
+        parts = printable(root[len(shared) :]).replace(os.sep, "/").split("/")
+        title = base_name(root) if distinct else "/".join(filter(None, parts)).replace(":", "")
+        for file, shown in images_in([path], skipped).items():
+            inside = file.path if len(roots) == 1 else f"{title}/{file.path}"
+            images.setdefault(file.location, (shown, title if file.location == root else inside))
+    return images
+
+
+def _lies_among_inputs(root: str, paths: Sequence[str], folder: str) -> bool:
+    """Whether the output folder is below an input folder. It must then hold no originals."""
+    place = real(root)
+    inputs = {real(absolute(path)) for path in paths}
+    if place in inputs:
+        raise StorageError(f"{folder} is an input; give -o a folder of its own.")
+    if not any(place.startswith(each.rstrip("/") + "/") for each in inputs):
+        return False
+    if exists(root) and not exists(f"{root}/{_MARKER}"):
+        tree = list_tree(root)
+        if tree and tree.all_images():
+            raise StorageError(
+                f"{folder} lies in an input folder and holds images of its own; "
+                "give -o a new folder."
+            )
+    return True
+
+
+def _refuse_overwriting(jobs: Sequence[Job]) -> None:
+    """A file beside an input may be an original too, as a.png beside a.jpg."""
+    sources = {place for job in jobs for place in (job.source, real(job.source))}
+    homes = {real(folder) for folder in set(map(parent_of, sources))}
+    targets = [t for job in jobs for t in (job.output, job.transmission, job.comparison) if t]
+    local = {_inode(home) for home in homes} - {None}
+    shared = {
+        folder
+        for folder in set(map(parent_of, targets))
+        if real(folder) in homes or _inode(folder) in local
+    }
+    for target in targets:
+        if parent_of(target) in shared and exists(target):
+            raise StorageError(
+                f"A result would replace {target}, which is an input or lies beside one; "
+                "give -o another folder."
+            )
+
+
+def _inode(folder: str) -> tuple[int, int] | None:
+    """What a folder's spellings have in common, where letter case or a mount gives it several."""
+    if is_url(folder) or not os.path.isdir(folder):
+        return None
+    status = os.stat(folder)
+    return status.st_dev, status.st_ino
+
+
+def _own_extension(name: str) -> str:
+    extension = os.path.splitext(name)[1]
+    return extension if extension.lower() in WRITABLE else ".png"
+
+
+def _without_extension(path: str) -> str:
+    folder, slash, name = path.rpartition("/")
+    return folder + slash + stem_of(name)
+
+
+def _folders_above(path: str) -> Iterator[str]:
+    while path := path.rpartition("/")[0]:
+        yield path
