@@ -1,1 +1,1 @@
-"""The batch task: reads a few images, runs methods and metrics on them, and writes their maps."""
+"""What a worker does with a batch: the only tasks that touch storage."""

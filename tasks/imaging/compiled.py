@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,22 +36,29 @@ def inline(function: F) -> F:
 @contextmanager
 def on_compiling(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` once, if this process compiles a kernel that the cache lacks."""
-    with event.install_listener("numba:compile", _FirstCompilation(announce)):
+    with event.install_listener("numba:compile", _Compilations(cache(announce), lambda: None)):
         yield
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
-        self._announced = False
+def watch_compiling(began: Callable[[], None], ended: Callable[[], None]) -> None:
+    """From now on, call these around each compilation of a kernel that the cache lacks."""
+    event.register("numba:compile", _Compilations(began, ended))
+
+
+class _Compilations(event.Listener):  # type: ignore[misc]
+    def __init__(self, began: Callable[[], None], ended: Callable[[], None]) -> None:
+        self._began, self._ended = began, ended
+        self._depth = 0  # a kernel's helpers are compiled within it
 
     def on_start(self, started: Any) -> None:
-        if not self._announced:
-            self._announced = True
-            self._announce()
+        self._depth += 1
+        if self._depth == 1:
+            self._began()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        self._depth -= 1
+        if not self._depth:
+            self._ended()
 
 
 def _compile(function: F, **options: Any) -> F:

@@ -1,0 +1,168 @@
+"""Computing cells: each file decoded once, each method run once, and the metrics on the result."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hazebench.storage.errors import StorageError
+from hazebench.storage.store.maps import write_map
+from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Status
+from hazebench.storage.store.volume import volume_at
+from hazebench.tasks import registry, scoring
+from hazebench.tasks.batch.protocol import WorkerError
+from hazebench.tasks.batch.reading import ImageFile, PassingError, Reader
+from hazebench.tasks.entries import Dehazed, Metric, Needs
+from hazebench.tasks.errors import InputError, UndefinedError, describe
+from hazebench.tasks.imaging.frame import Frame
+from hazebench.tasks.imaging.haziness import hde_transmission
+from hazebench.tasks.metrics.hde import HDE
+from hazebench.tasks.specs import MethodSpec, Spec
+
+# Causes that lie in the machine, and may be gone by the next run.
+_PASSING = (PassingError, MemoryError, OSError, ImportError)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The methods and metrics of a run by label, and all else that its workers need."""
+
+    methods: Mapping[str, MethodSpec]
+    metrics: Mapping[str, Spec[Metric]]
+    models: scoring.Models
+    align: str | None
+    max_pixels: int
+    store: str
+
+    @property
+    def algorithms(self) -> list[Spec[Any]]:
+        """Every metric, method and step that may run."""
+        methods = (spec for method in self.methods.values() for spec in method.algorithms)
+        return [*methods, *self.metrics.values()]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """An image of a dataset, with its files by source: `hazy`, `reference` or an output's name."""
+
+    dataset: str
+    image: str
+    files: Mapping[str, ImageFile]
+
+
+class Step(NamedTuple):
+    """A cell or, with no `metric`, the making of the image that the method's cells score."""
+
+    job: Job
+    method: str
+    metric: str | None
+
+
+class Outcome(NamedTuple):
+    """What came of a step, and anything that the user should be warned of."""
+
+    score: float = math.nan
+    status: int = Status.OK.value
+    reason: str = ""
+    lasting: bool = True
+    doubts: tuple[str, ...] = ()
+
+
+def compute_cells(recipe: Recipe, steps: Sequence[Step]) -> Iterator[Outcome]:
+    """The outcome of each step. Those of one job, and within it of one method, are adjacent."""
+    _require_equal_versions(recipe)
+    reader, subject = Reader(recipe.max_pixels), None
+    for job, method, metric in steps:
+        if subject is None or subject.job is not job or subject.method is not recipe.methods[method]:
+            reader.keep_only(job.files.get(HAZY), job.files.get(REFERENCE))
+            subject = _Subject(recipe, reader, job, method)
+        try:
+            outcome = subject.outcome(metric)
+        except WorkerError:
+            raise
+        except Exception as error:
+            outcome = _failure(error)
+        yield outcome._replace(doubts=tuple(reader.doubts))
+        reader.doubts.clear()
+
+
+class _Subject:
+    """One method's image for one job."""
+
+    def __init__(self, recipe: Recipe, reader: Reader, job: Job, label: str) -> None:
+        self.job, self.method = job, recipe.methods[label]
+        self._recipe, self._reader, self._label = recipe, reader, label
+        self._made: tuple[Frame, Dehazed | None] | Exception | None = None
+
+    def outcome(self, metric: str | None) -> Outcome:
+        if self._made is None:
+            try:
+                self._made = self._make()
+            except Exception as error:
+                self._made = error.with_traceback(None)  # which would hold its arrays
+        if isinstance(self._made, Exception):
+            return _failure(self._made)
+        frame, result = self._made
+        if metric is None:
+            return Outcome()
+        if metric == MAP:
+            return self._save_map(result or _estimate(frame))
+        spec, recipe = self._recipe.metrics[metric], self._recipe
+        other = None if spec.entry.needs is Needs.IMAGE else self._frame(spec.entry.needs)
+        if self._label == HAZY and other is not None and spec.entry.needs is Needs.REFERENCE:
+            self._doubt_if_equal(frame, other)
+        return Outcome(scoring.measure(spec, frame, other, recipe.models, recipe.align))
+
+    def _frame(self, source: str) -> Frame:
+        return self._reader.frame(self.job.files[source])
+
+    def _make(self) -> tuple[Frame, Dehazed | None]:
+        origin, recipe = self.method.origin, self._recipe
+        existing = self._frame(origin) if isinstance(origin, str) else None
+        if existing is not None and not self.method.steps:
+            return existing, None
+        result = scoring.run_method(
+            self.method, lambda: self._frame(HAZY), existing, recipe.models, recipe.align
+        )
+        return Frame(result.image), result
+
+    def _save_map(self, result: Dehazed) -> Outcome:
+        if result.transmission is None:
+            return Outcome(status=Status.NOT_APPLICABLE.value, reason="the method has no map")
+        place = self.job.dataset, self._label, self.job.image
+        try:
+            write_map(volume_at(self._recipe.store), place, result.transmission, result.airlight)
+        except StorageError as error:
+            raise WorkerError(str(error)) from error
+        return Outcome()
+
+    def _doubt_if_equal(self, hazy: Frame, reference: Frame) -> None:
+        first, second = hazy.pixels, reference.pixels
+        if np.array_equal(first[0], second[0]) and np.array_equal(first, second):
+            self._reader.doubts.append("the reference is identical to the hazy input")
+
+
+def _estimate(hazy: Frame) -> Dehazed:
+    """The untouched input's map is the one that HDE estimates, at its defaults."""
+    transmission, airlight = hazy.shared(hde_transmission, *(it.default for it in HDE.parameters))
+    return Dehazed(hazy.pixels, transmission, np.full(3, airlight))
+
+
+def _failure(error: Exception) -> Outcome:
+    status = Status.UNDEFINED if isinstance(error, UndefinedError) else Status.FAILED
+    reason = str(error) if isinstance(error, InputError) else describe(error)
+    lasting = not isinstance(error, _PASSING) and not isinstance(error.__cause__, _PASSING)
+    return Outcome(math.nan, status.value, reason, lasting)
+
+
+def _require_equal_versions(recipe: Recipe) -> None:
+    """Two installs from git may share a version number, and differ in an algorithm."""
+    for entry in (spec.entry for spec in recipe.algorithms):
+        own = registry.find(type(entry), entry.name) if isinstance(entry.version, int) else None
+        if own is not None and own.version != entry.version:
+            raise WorkerError(
+                f"it has version {own.version} of {entry.name}, and the driver has "
+                f"{entry.version}; install the same hazebench on both"
+            )

@@ -1,0 +1,67 @@
+"""Reading a batch's images, each once and only as the plan saw it."""
+
+import warnings
+from typing import NamedTuple
+
+from hazebench.storage.errors import ImageError, ImageWarning
+from hazebench.storage.fingerprints import digest_of
+from hazebench.storage.images import decode_image
+from hazebench.storage.locations import read_bytes
+from hazebench.storage.retries import cause_of, retried
+from hazebench.tasks.errors import InputError
+from hazebench.tasks.imaging.alignment import cropped
+from hazebench.tasks.imaging.frame import Frame
+
+
+class ImageFile(NamedTuple):
+    """A file with the digest of its bytes. With `crop_to`, only its centre of that shape counts."""
+
+    location: str
+    digest: int
+    crop_to: tuple[int, int] | None = None
+
+
+class PassingError(InputError):
+    """A failure that says nothing lasting of the image, so the next run tries again."""
+
+
+class Reader:
+    """Frames by file. `doubts` collects what the decoder warned of."""
+
+    def __init__(self, max_pixels: int) -> None:
+        self.doubts: list[str] = []
+        self._max_pixels = max_pixels
+        self._read: dict[ImageFile, Frame | InputError] = {}
+
+    def frame(self, file: ImageFile) -> Frame:
+        """The file's image, or an `InputError` with the reason for none."""
+        if file not in self._read:
+            try:
+                self._read[file] = self._decode(file)
+            except InputError as error:
+                self._read[file] = error
+        found = self._read[file]
+        if isinstance(found, InputError):
+            raise found
+        return found
+
+    def keep_only(self, *files: ImageFile | None) -> None:
+        """Let go of all the other frames."""
+        self._read = {file: found for file, found in self._read.items() if file in files}
+
+    def _decode(self, file: ImageFile) -> Frame:
+        name = file.location.rpartition("/")[2]
+        try:
+            data = retried(lambda: read_bytes(file.location))
+        except Exception as error:  # a remote filesystem has its own kinds
+            raise PassingError(f"cannot read {file.location}: {cause_of(error)}") from None
+        if digest_of(data) != file.digest:
+            raise PassingError(f"{name} changed during the run; evaluate again")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                frame = Frame(decode_image(data, max_pixels=self._max_pixels))
+            except ImageError as error:
+                raise InputError(f"cannot read {name}: {error}") from None
+        self.doubts += [str(each.message) for each in caught if each.category is ImageWarning]
+        return cropped(frame, file.crop_to, True) if file.crop_to else frame
