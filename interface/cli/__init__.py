@@ -14,6 +14,7 @@ from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
 from hazebench.cli.inspect import inspect
 from hazebench.cli.score import score
+from hazebench.cli.table import table
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
 
@@ -29,6 +30,7 @@ app.command("list")(catalog)
 app.command()(score)
 app.command()(dehaze)
 app.command()(inspect)
+app.command()(table)
 app.add_typer(models.app, name="models")
 
 

@@ -1,0 +1,57 @@
+"""`hazebench table`: a store's leaderboards."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+StoreArgument = Annotated[
+    str, typer.Argument(metavar="STORE", help="A store that 'hazebench evaluate' made.")
+]
+OnlyDatasets = Annotated[
+    list[str] | None, typer.Option("--dataset", metavar="NAME", help="Only this one. Repeat it.")
+]
+OnlyMethods = Annotated[
+    list[str] | None, typer.Option("--method", metavar="NAME", help="Only this one. Repeat it.")
+]
+OnlyMetrics = Annotated[
+    list[str] | None,
+    typer.Option("--metric", "-m", metavar="NAME", help="Only this one. Repeat it."),
+]
+
+
+class Form(StrEnum):
+    """How a leaderboard is printed. `text` is every other command's word for `terminal`."""
+
+    TEXT = "text"
+    TERMINAL = "terminal"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+    CSV = "csv"
+    AGREEMENT_CSV = "agreement-csv"
+    JSON = "json"
+
+
+def table(
+    store: StoreArgument,
+    form: Annotated[Form, typer.Option("--format", help="How to print the result.")] = Form.TEXT,
+    datasets: OnlyDatasets = None,
+    methods: OnlyMethods = None,
+    metrics: OnlyMetrics = None,
+) -> None:
+    """Print leaderboards, with intervals and tests by scene.
+
+    Methods are compared on the images that all of them share. If one lacks many, choose the
+    others with --method.
+    """
+    from hazebench.report.leaderboard import render_leaderboard
+    from hazebench.storage.store import Store
+
+    text = render_leaderboard(
+        Store(store),
+        Form.TERMINAL if form is Form.TEXT else form,
+        datasets=datasets or (),
+        methods=methods or (),
+        metrics=metrics or (),
+    )
+    print(text)

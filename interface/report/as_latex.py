@@ -1,0 +1,79 @@
+"""Leaderboards as LaTeX tables, which need the booktabs package alone."""
+
+import re
+from collections.abc import Sequence
+
+from hazebench.report import wording
+from hazebench.report.outline import Cell, Grid, agreement_grids, overview_grids, ranking_grid
+from hazebench.report.standings import BASELINE, BEST, TIED, Board
+from hazebench.report.text import printable
+
+_SPECIAL = str.maketrans(
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {letter: f"{{{letter}}}" for letter in "[]*"}  # which `\\` and the rules would take as theirs
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+    }
+)
+_MARKED = {BEST: r"\textbf{%s}", TIED: r"\underline{%s}", BASELINE: r"\textit{%s} (baseline)"}
+_ARROWS = {"higher": r" $\uparrow$", "lower": r" $\downarrow$"}
+_KEY = f"Bold is the best mean; underlined {wording.TIES}. {wording.BASELINES_NOTE}"
+
+
+def as_latex(boards: Sequence[Board]) -> str:
+    """For each dataset an overview, a table for each metric, and the agreement.
+
+    Each caption stands alone, since a paper takes only some of the tables.
+    """
+    blocks = [r"% Needs \usepackage{booktabs}"]
+    for board in boards:
+        name, common = board.scores.name, [_KEY, wording.INTERVALS, *wording.conventions(board)]
+        notes = [*common, *wording.grouped_caveats(board)]
+        whole = f"{name} ({wording.extent(board)})"
+        blocks += [_table(whole, grid, notes) for grid in overview_grids(board)]
+        for ranking in board.rankings:
+            blocks.append(_table(name, ranking_grid(ranking), common + wording.caveats(ranking)))
+        blocks += [_table(name, grid, grid.notes) for grid in agreement_grids(board)]
+        blocks.append(r"\clearpage" if len(boards) > 1 else "")  # LaTeX holds few floats at once
+    return "\n\n".join(filter(None, blocks))
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX sets as it is."""
+    return re.sub(r"-(?=-)", "-{}", printable(text).translate(_SPECIAL))
+
+
+def _table(dataset: str, grid: Grid, notes: Sequence[str]) -> str:
+    rows = [_row(row) for row in grid.rows]
+    if first := next((at for at, row in enumerate(grid.rows) if row[0].mark == BASELINE), 0):
+        rows.insert(first, r"\midrule")
+    caption = escaped(" ".join([f"{dataset}: {grid.title}.", *notes]))
+    columns = "l" * grid.names + "r" * (len(grid.header) - grid.names)
+    body = [r"\toprule", _row(grid.header), r"\midrule", *rows, r"\bottomrule"]
+    lines = [
+        r"\centering\footnotesize",
+        rf"\caption{{{caption}}}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        *(f"  {line}" for line in body),
+        r"\end{tabular}",
+    ]
+    return "\n".join([r"\begin{table}[htbp]", *(f"  {line}" for line in lines), r"\end{table}"])
+
+
+def _row(cells: Sequence[Cell]) -> str:
+    return " & ".join(map(_cell, cells)) + r" \\"
+
+
+def _cell(cell: Cell) -> str:
+    text = escaped(cell.text)
+    if re.fullmatch(r"-?(inf|[\d.]+)( to -?[\d.]+)?", text):
+        text = text.replace("-", "$-$").replace("inf", r"$\infty$")
+    text += rf" $\pm$ {cell.margin}" if cell.margin else ""
+    return _MARKED.get(cell.mark, "%s") % text + _ARROWS.get(cell.direction, "")

@@ -1,0 +1,67 @@
+"""Leaderboards as plain text of at most 80 columns."""
+
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len, chop_cells
+
+from hazebench.report import wording
+from hazebench.report.outline import Cell, Grid, agreement_grids, ranking_grid
+from hazebench.report.standings import BASELINE, BEST, TIED, Board
+from hazebench.report.text import printable
+
+_WIDTH = 80
+_LEAST_NAME = 8
+_SIGNS = {BEST: "*", TIED: "="}
+
+
+def as_terminal(boards: Sequence[Board]) -> str:
+    """A table for each dataset and metric. Nothing in it is markup or an escape sequence."""
+    lines = []
+    for board in boards:
+        title = _wrapped(f"{board.scores.name}: {wording.extent(board)}")
+        lines += [*title, "=" * max(map(cell_len, title)), ""]
+        for grid in (*map(ranking_grid, board.rankings), *agreement_grids(board)):
+            lines += [*_grid(grid), ""]
+        for sentence in (*wording.grouped_caveats(board), *wording.conventions(board)):
+            lines += _wrapped(sentence)
+        lines.append("")
+    lines += _wrapped(f"* best mean; = {wording.TIES}. {wording.BASELINES_NOTE}")
+    return "\n".join([*lines, *_wrapped(wording.INTERVALS)])
+
+
+def _grid(grid: Grid) -> Iterator[str]:
+    yield from _wrapped(grid.title)
+    rows = [grid.header, *grid.rows]
+    texts = [[_text(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    while sum(widths) + 2 * len(widths) > _WIDTH and max(widths[: grid.names]) > _LEAST_NAME:
+        widths[widths.index(max(widths[: grid.names]))] -= 1
+    for row, cells in zip(rows, texts, strict=True):
+        sign = _SIGNS.get(row[0].mark, " ")
+        for parts in zip_longest(*map(chop_cells, cells, widths), fillvalue=""):
+            gaps = [" " * (width - cell_len(it)) for it, width in zip(parts, widths, strict=True)]
+            padded = [
+                part + gap if column < grid.names else gap + part
+                for column, (part, gap) in enumerate(zip(parts, gaps, strict=True))
+            ]
+            yield f"{sign} {'  '.join(padded)}".rstrip()
+            sign = " "
+    for sentence in grid.notes:
+        yield from _wrapped(sentence, "  ")
+
+
+def _text(cell: Cell) -> str:
+    return printable(cell.text) + (" (baseline)" if cell.mark == BASELINE else "")
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    """Lines measured in a terminal's cells, of which some letters take two."""
+    lines: list[str] = []
+    for word in printable(text).split(" "):
+        for part in chop_cells(word, _WIDTH - 2):
+            if lines and cell_len(f"{lines[-1]} {part}") <= _WIDTH:
+                lines[-1] += f" {part}"
+            else:
+                lines.append(("  " if lines else indent) + part)
+    return lines

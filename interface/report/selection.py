@@ -1,0 +1,69 @@
+"""The part of a store's scores that a user asked for."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hazebench.storage.store import Scores, Store
+from hazebench.storage.store.sheet import HAZY, REFERENCE
+from hazebench.tasks.errors import InputError, suggest
+
+BASELINES = (HAZY, REFERENCE)
+
+
+def selected_scores(
+    store: Store,
+    *,
+    datasets: Sequence[str] = (),
+    methods: Sequence[str] = (),
+    metrics: Sequence[str] = (),
+    always: Sequence[str] = (),
+) -> list[Scores]:
+    """The scores of the named datasets, methods and metrics; of all, where none is named.
+
+    The methods in `always` stay, where a dataset has them.
+    """
+    names = store.datasets()
+    if not names:
+        raise InputError(
+            f"{store.location} holds no scores yet; add some with 'hazebench evaluate'."
+        )
+    _require("dataset", datasets, names)
+    found = [store.scores(name) for name in dict.fromkeys(datasets or names)]
+    _require("method", methods, [method for scores in found for method in scores.methods])
+    _require("metric", metrics, [metric for scores in found for metric in scores.metrics])
+    methods = [*methods, *always] if methods else ()
+    return list(_narrowed(found, methods, metrics)) if methods or metrics else found
+
+
+def _require(noun: str, asked: Sequence[str], held: Sequence[str]) -> None:
+    for name in asked:
+        if name not in held:
+            raise InputError(
+                f"The store has no {noun} '{name}'; {suggest(name, dict.fromkeys(held))}"
+            )
+
+
+def _narrowed(
+    found: list[Scores], methods: Sequence[str], metrics: Sequence[str]
+) -> Iterator[Scores]:
+    for scores in found:
+        rows, columns = _places(scores.methods, methods), _places(scores.metrics, metrics)
+        if not rows or not columns:
+            continue
+        cells = np.ix_(range(len(scores.images)), rows, columns)
+        yield replace(
+            scores,
+            methods=[scores.methods[row] for row in rows],
+            metrics=[scores.metrics[column] for column in columns],
+            directions=[scores.directions[column] for column in columns],
+            score=scores.score[cells],
+            status=scores.status[cells],
+            reason=scores.reason[cells],
+            alignment=scores.alignment[np.ix_(rows, columns)],
+        )
+
+
+def _places(held: list[str], asked: Sequence[str]) -> list[int]:
+    return [held.index(name) for name in dict.fromkeys(asked or held) if name in held]

@@ -1,0 +1,155 @@
+"""The sentences and number formats that every form of a leaderboard shares."""
+
+import math
+from collections import defaultdict
+
+from hazebench.report.standings import BASELINE, Board, Ranking, Standing
+from hazebench.report.text import counted
+from hazebench.storage.store.scores import NO_ALIGNMENT
+from hazebench.tasks.statistics.intervals import LEAST_SCENES, RESAMPLES
+
+NO_VALUE = "-"
+
+INTERVALS = f"Intervals are 95%, from {RESAMPLES:,} seeded bootstrap resamples of whole scenes."
+TIES = "cannot be told from the best (paired t-test by scene, Holm's correction, 5%)"
+BASELINES_NOTE = "Baselines do not compete."
+AGREEMENT = (
+    "Kendall's tau between two metrics' orders of the competing methods: 1 is the same order and "
+    "-1 the reverse. Over methods, it compares the means; per image, it is taken for each image "
+    "and averaged."
+)
+
+SSIM_CONVENTIONS = {
+    "rgb": "each RGB channel, 11x11 Gaussian window",
+    "y": "the Y of YCbCr, 11x11 Gaussian window",
+    "grey": "grey levels, 11x11 Gaussian window",
+    "grey_downsampled": "grey levels shrunk to about 256 pixels, 11x11 Gaussian window",
+    "skimage": "each RGB channel, 7x7 uniform window, as scikit-image's default",
+    "ffanet": "each RGB channel with a zero border, as FFA-Net",
+    "dehazeformer": "each RGB channel pooled to about 256 pixels, as DehazeFormer",
+}
+_ALIGNMENTS = {
+    "crop": "cut to their common centre",
+    "crop-corner": "cut to their common top left corner",
+    "resize": "resized to the result's size",
+}
+
+
+def ssim_convention(metric: str) -> str | None:
+    """The convention that a metric's label stands for, if it is SSIM."""
+    if metric == "ssim":
+        return "rgb"
+    name, _, convention = metric.partition("=")
+    return convention if name == "ssim:convention" else None
+
+
+def extent(board: Board) -> str:
+    """How large a dataset is."""
+    return f"{counted(len(board.scores.images), 'image')} of {counted(board.scenes, 'scene')}"
+
+
+def basis(ranking: Ranking) -> str:
+    """A metric's direction, and what its means rest on."""
+    images = f"{counted(ranking.images, 'image')} of {counted(ranking.scenes, 'scene')}"
+    return f"{ranking.direction} is better; {images}"
+
+
+def conventions(board: Board) -> list[str]:
+    """The SSIM convention and the alignment rule: what a number needs to be compared."""
+    scores = board.scores
+    used = filter(None, (ssim_convention(ranking.metric) for ranking in board.rankings))
+    named = [f"{it} ({SSIM_CONVENTIONS[it]})" if it in SSIM_CONVENTIONS else it for it in used]
+    aligned = defaultdict(list)
+    for method, row in zip(scores.methods, scores.alignment, strict=True):
+        for rule in sorted(set(row) - {NO_ALIGNMENT}):
+            aligned[rule].append(method)
+    rules = [
+        f"{rule} for {', '.join(methods)} (images of different sizes are "
+        f"{_ALIGNMENTS.get(rule, 'aligned')})"
+        for rule, methods in aligned.items()
+    ]
+    if cropped := int(scores.reference_cropped.sum()):
+        rules.append(f"{counted(cropped, 'reference')} cut to the hazy image's size, at the centre")
+    sentences = [
+        f"SSIM convention: {'; '.join(named) or 'none, as SSIM is not among these scores'}.",
+        f"Alignment: {'; '.join(rules) or 'none (only images of equal size are compared)'}.",
+    ]
+    if board.unused:
+        sentences.append(f"Not applicable to these images: {', '.join(board.unused)}.")
+    return sentences
+
+
+def caveats(ranking: Ranking) -> list[str]:
+    """What was left out of a ranking and why, and whether it has too few scenes."""
+    sentences = []
+    if not ranking.images:
+        sentences.append("No image has a score from every method, so there are no means.")
+    elif ranking.left_out:
+        sentences.append(
+            f"{counted(ranking.left_out, 'image')} left out, for want of a finite score from "
+            "every method."
+        )
+    methods = defaultdict(list)
+    for standing in ranking.standings:
+        if gaps := _gaps(standing):
+            methods[gaps].append(standing.method)
+    sentences += [f"{', '.join(names)}: {gaps}." for gaps, names in methods.items()]
+    if ranking.images and ranking.too_few_scenes:
+        contest = sum(it.mark != BASELINE and it.count > 0 for it in ranking.standings) > 1
+        sentences.append(
+            f"Too few scenes for intervals or tests ({ranking.scenes}; {LEAST_SCENES} are needed)"
+            + (": the order may be chance." if contest else ".")
+        )
+    return sentences
+
+
+def grouped_caveats(board: Board) -> list[str]:
+    """Each caveat once, after the metrics that it holds for unless it holds for all."""
+    metrics = defaultdict(list)
+    for ranking in board.rankings:
+        for sentence in caveats(ranking):
+            metrics[sentence].append(ranking.metric)
+    return [
+        sentence if len(names) == len(board.rankings) else f"[{', '.join(names)}] {sentence}"
+        for sentence, names in metrics.items()
+    ]
+
+
+def decimals(ranking: Ranking) -> int:
+    """As papers print them: 2 for a PSNR, 4 for an SSIM, and more for very small scores."""
+    sizes = [abs(it.mean) for it in ranking.standings if it.mean and math.isfinite(it.mean)]
+    largest = max(sizes, default=1.0)
+    if largest <= 1:
+        return min(12, max(4, 2 - math.floor(math.log10(largest))))
+    return 2 if largest >= 10 else 3
+
+
+def number(value: float, places: int) -> str:
+    """A value with so many decimals, `inf`, or a dash for none."""
+    if math.isnan(value):
+        return NO_VALUE
+    return f"{value:z.{places}f}" if abs(value) < 1e7 else f"{value:.3e}"
+
+
+def interval(standing: Standing, places: int) -> str:
+    """The ends of a mean's interval."""
+    if math.isnan(standing.margin):
+        return NO_VALUE
+    ends = standing.mean - standing.margin, standing.mean + standing.margin
+    return " to ".join(number(end, places) for end in ends)
+
+
+def p_value(standing: Standing) -> str:
+    """The corrected p-value of the difference from the best."""
+    return "<0.001" if standing.p_value < 0.001 else number(standing.p_value, 3)
+
+
+def _gaps(standing: Standing) -> str:
+    counts = {
+        "failed": standing.failed,
+        "undefined": standing.undefined,
+        "infinite": standing.infinite,
+        "not applicable": standing.not_applicable,
+        "pending": standing.pending,
+    }
+    return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)

@@ -1,0 +1,78 @@
+"""Confidence intervals of means, where images of one scene are not independent."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+
+LEVEL = 0.95
+RESAMPLES = 2000
+SEED = 0
+LEAST_SCENES = 5
+"""With fewer, too many resamples hold one scene alone, and nothing is inferred."""
+
+_MOST_GROUPS = 500
+
+
+def scene_totals(values: Floats, scenes: Integers) -> tuple[Floats, Floats]:
+    """The sums of (image, column) values on (scene, column), and each scene's count of images."""
+    _, index, sizes = np.unique(scenes, return_inverse=True, return_counts=True)
+    totals = np.zeros((sizes.size, values.shape[1]))
+    np.add.at(totals, index, values)
+    return totals, sizes.astype(np.float64)
+
+
+def margins(values: Floats, scenes: Integers, *, seed: int = SEED) -> Floats:
+    """Half the width of the 95% interval about each column's mean.
+
+    This is the symmetric bootstrap-t over whole scenes. Percentiles of the resampled means would
+    be too narrow for the ten or so scenes that many datasets have.
+
+    Parameters
+    ----------
+    values
+        Finite scores on (image, column).
+    scenes
+        Each image's scene, as a number.
+    seed
+        Of the resamples, which all columns share.
+
+    Returns
+    -------
+    numpy.ndarray
+        A margin for each column, or NaN with fewer than `LEAST_SCENES` scenes.
+    """
+    from scipy.special import stdtrit
+
+    if np.unique(scenes).size < LEAST_SCENES:
+        return np.full(values.shape[1], np.nan)
+    shifted = values - values[0]  # so that a constant column has no spread at all
+    residuals, sizes = scene_totals(shifted - shifted.mean(axis=0), scenes)
+    count = sizes.size
+    error = np.sqrt((residuals**2).sum(axis=0) * count / (count - 1)) / sizes.sum()
+    quantile = _resampled_quantile(residuals, sizes, np.random.default_rng(seed))
+    # Where nearly all scenes tie, resamples have no spread and the quantile has no bound.
+    farthest = np.abs(residuals / sizes[:, None]).max(axis=0)
+    bound = np.maximum(farthest, stdtrit(count - 1, (1 + LEVEL) / 2) * error)
+    return np.asarray(np.minimum(quantile * error, bound))
+
+
+def _resampled_quantile(residuals: Floats, sizes: Floats, random: np.random.Generator) -> Floats:
+    """The quantile of |t| over resamples of the scenes."""
+    if sizes.size > _MOST_GROUPS:  # random groups of scenes are as independent, and far fewer
+        groups = random.permutation(sizes.size) % _MOST_GROUPS
+        residuals, sizes = scene_totals(residuals, groups)[0], np.bincount(groups, sizes) * 1.0
+    count = sizes.size
+    draws = random.integers(count, size=(RESAMPLES, count)) + count * np.arange(RESAMPLES)[:, None]
+    times = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape).astype(float)
+    total = times @ residuals
+    shift = total / (times @ sizes)[:, None]
+    squares = (
+        times @ residuals**2
+        - 2 * shift * (times @ (residuals * sizes[:, None]))
+        + shift**2 * (times @ sizes**2)[:, None]
+    )
+    spread = np.sqrt(squares.clip(min=0) * count / (count - 1))
+    t = np.divide(np.abs(total), spread, out=np.full(total.shape, 1e12), where=spread > 0)
+    return np.asarray(np.quantile(t, LEVEL, axis=0, method="higher"))
