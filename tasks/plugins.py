@@ -152,7 +152,7 @@ class _UserMetric:
     def __call__(self, image: Frame, *other: Frame, **arguments: Value) -> float:
         images = {self.needs.value: other[0].unit(np.float32)} if other else {}
         returned = _call(self.code, image, images | arguments)
-        value = np.asarray(returned)
+        value = np.asarray(None if isinstance(returned, tuple | list) else returned)
         if value.shape != () or value.dtype.kind not in "fiub":
             what = f"the shape {value.shape}" if value.shape else type(returned).__name__
             raise InputError(f"{self.code.name} returned {what}, not one number")
@@ -172,7 +172,8 @@ def _call(code: UserFunction, image: Frame, arguments: dict[str, Any]) -> Any:
 
 
 def _place(error: BaseException, code: UserFunction) -> str:
-    """The last line of the user's own file that an exception passed."""
-    steps = traceback.walk_tb(error.__traceback__)
-    lines = [line for frame, line in steps if frame.f_code.co_filename == code.path]
-    return f" ({PurePath(code.path).name}, line {lines[-1]})" if lines else ""
+    """The last line of the user's own files that an exception passed."""
+    own = {file.path for file in code.files}
+    steps = [(at.f_code.co_filename, line) for at, line in traceback.walk_tb(error.__traceback__)]
+    places = [f" ({PurePath(path).name}, line {line})" for path, line in steps if path in own]
+    return places[-1] if places else ""

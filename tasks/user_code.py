@@ -9,64 +9,93 @@ import site
 import sys
 import types
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hazebench.tasks.errors import InputError, suggest
+from hazebench.tasks.local_modules import LocalModules, Source, file_of, installed_in, local_modules
 
 
 @dataclass(frozen=True)
 class UserFunction:
-    """A function and the source of its file, as it was when the spec was read.
+    """A function with its file and the local modules that it imports, as the spec found them.
 
     The source is run as a module of its own, once a process. So a worker needs no copy of the
-    file, and never runs an earlier edit of it. A function in an installed package is imported.
+    files, and never runs an earlier edit of them. A function in an installed package is imported.
+    `definition` is the file that defines the function, which its module may merely import.
     """
 
-    module: str
     name: str
-    path: str
-    source: bytes = field(repr=False)
+    source: Source
+    local: LocalModules = field(default_factory=LocalModules)
     installed: bool = False
-    search_folder: str = ""
+    definition: bytes = field(default=b"", repr=False)
+
+    @property
+    def files(self) -> tuple[Source, ...]:
+        """The user's own files."""
+        return self.source, *self.local.sources
 
     @property
     def digest(self) -> str:
-        """A hash of the function's file."""
-        return hashlib.sha256(self.source).hexdigest()[:16]
+        """A hash of the function's code, wherever it lies."""
+        texts = [self.definition, *(file.text for file in self.files)]
+        return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
 
     def load(self) -> Callable[..., Any]:
-        """The function itself."""
+        """The function itself, ready to be called."""
+        self.local.activate()
         if self.installed:
-            module = _import(self.module, self.name, self.source)
+            module = _import(self.source.module, self.name, self.definition)
+        elif self.source in self.local.sources:  # its package imports it, so it runs but once
+            module = importlib.import_module(self.source.module)
         else:
-            module = _execute(self.module, self.path, self.source, self.search_folder)
+            module = _execute(self.source, self.local)
         function = getattr(module, self.name, None)
         if not callable(function):
             names = [name for name, it in vars(module).items() if inspect.isfunction(it)]
-            raise InputError(
-                f"{Path(self.path).name} has no function '{self.name}'; {suggest(self.name, names)}"
-            )
+            file = Path(self.source.path).name
+            raise InputError(f"{file} has no function '{self.name}'; {suggest(self.name, names)}")
         return function  # type: ignore[no-any-return]
 
 
 def in_file(path: str, name: str) -> UserFunction:
     """The function `name` of a Python file."""
     try:
-        source = Path(path).read_bytes()
+        text = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    module = Path(path).stem.replace(".", "_")
-    return _at_its_definition(
-        UserFunction(module, name, path, source, False, os.path.dirname(path))
+    return _travelling(
+        name, Source(Path(path).stem.replace(".", "_"), path, text), Path(path).parent
     )
 
 
 def in_module(module: str, name: str, folder: str) -> UserFunction | None:
     """The function `name` of a module that is importable or lies in `folder`, if there is one."""
-    _search(folder)
+    origin = _origin(module, folder)
+    if origin is None:
+        return None
+    depth = module.count(".") + (Path(origin).stem == "__init__")
+    root = Path(origin).parents[: depth + 1][-1]
+    if _is_installed(origin) or module.partition(".")[0] in installed_in(root):
+        path, text = _definition(getattr(importlib.import_module(module), name, None))
+        source = Source(module, path or origin, b"")
+        return UserFunction(name, source, installed=True, definition=text)
+    return _travelling(name, Source(module, origin, Path(origin).read_bytes()), root)
+
+
+def _travelling(name: str, source: Source, folder: Path) -> UserFunction:
+    found = UserFunction(name, source, local_modules(source, str(folder)))
+    return replace(found, definition=_definition(found.load())[1])
+
+
+def _origin(module: str, folder: str) -> str | None:
+    """A module's file. One in `folder` is found without running the packages above it."""
+    if folder and (file := file_of(module, Path(folder))):
+        return str(file)
+    LocalModules().activate()
     importlib.invalidate_caches()
     try:
         spec = importlib.util.find_spec(module)
@@ -74,24 +103,7 @@ def in_module(module: str, name: str, folder: str) -> UserFunction | None:
         if not f"{module}.".startswith(f"{error.name}."):
             raise
         return None
-    if spec is None or spec.origin is None:
-        return None
-    if _is_installed(spec.origin):
-        path, source = _definition(getattr(importlib.import_module(module), name, None))
-        return UserFunction(module, name, path or spec.origin, source, installed=True)
-    source = Path(spec.origin).read_bytes()
-    return _at_its_definition(UserFunction(module, name, spec.origin, source, False, folder))
-
-
-def _at_its_definition(found: UserFunction) -> UserFunction:
-    """Follow a function that its module merely imports to the user's file that defines it."""
-    function = found.load()
-    path, source = _definition(function)
-    home = sys.modules.get(getattr(function, "__module__", ""))
-    name = getattr(function, "__name__", "")
-    if path in ("", found.path) or _is_installed(path) or getattr(home, name, None) is not function:
-        return found
-    return UserFunction(function.__module__, name, path, source, False, found.search_folder)
+    return os.path.abspath(spec.origin) if spec and spec.origin else None
 
 
 def _definition(function: Any) -> tuple[str, bytes]:
@@ -108,25 +120,20 @@ def _is_installed(path: str) -> bool:
     return not path.endswith(".py") or any(Path(path).is_relative_to(home) for home in homes)
 
 
-def _search(folder: str) -> None:
-    if folder and folder not in sys.path:
-        sys.path.append(folder)
-
-
 @cache
-def _import(module: str, name: str, source: bytes) -> types.ModuleType:
+def _import(module: str, name: str, definition: bytes) -> types.ModuleType:
     imported = importlib.import_module(module)
-    if _definition(getattr(imported, name, None))[1] != source:
+    if _definition(getattr(imported, name, None))[1] != definition:
         raise ImportError(f"this worker has another version of {module} than the driver")
     return imported
 
 
 @cache
-def _execute(name: str, path: str, source: bytes, search_folder: str) -> types.ModuleType:
-    _search(search_folder)
-    package = name if Path(path).stem == "__init__" else name.rpartition(".")[0]
-    module = types.ModuleType(f"{name}_{hashlib.sha256(source).hexdigest()[:16]}")
-    module.__file__, module.__package__ = path, package
+def _execute(source: Source, local: LocalModules) -> types.ModuleType:
+    """Once for each state of the file and of the modules that it imports."""
+    state = hashlib.sha256(b"\0".join(file.text for file in (source, *local.sources)))
+    module = types.ModuleType(f"{source.module}_{state.hexdigest()[:16]}")
+    module.__package__ = source.package
     sys.modules[module.__name__] = module  # dataclasses and pickle look it up
-    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    source.run_in(module)
     return module
