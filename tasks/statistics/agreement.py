@@ -7,7 +7,7 @@ from hazebench.tasks.statistics.intervals import Floats
 
 
 def pair_orders(values: Floats) -> NDArray[np.int8]:
-    """For each row and each pair of its columns: 1 if the first is larger, -1 if smaller, else 0."""
+    """For each row and pair of its columns: 1 if the first is larger, -1 if smaller, else 0."""
     first, second = (values[:, index] for index in np.triu_indices(values.shape[1], 1))
     return (first > second).astype(np.int8) - (first < second).astype(np.int8)
 

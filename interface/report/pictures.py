@@ -1,0 +1,72 @@
+"""Images made small enough to lie inside a page."""
+
+import base64
+import io
+import os
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from hazebench.storage.errors import StorageError
+from hazebench.storage.fingerprints import digest_of
+from hazebench.storage.images import decode_image
+from hazebench.storage.locations import is_url, read_bytes
+from hazebench.tasks.imaging.frame import Array
+
+_LEAST_SIDE = 32
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An image file as a `data:` address, with the size in pixels at which to lay it out."""
+
+    address: str
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, data: bytes, kind: str, width: int, height: int) -> "Picture":
+        """`kind` is the end of the media type, as `png` or `svg+xml`."""
+        return cls(f"data:image/{kind};base64,{base64.b64encode(data).decode()}", width, height)
+
+
+def source_pixels(location: str, digest: int = 0) -> Array:
+    """An image that a store names, or a `StorageError` with a short reason for none.
+
+    With the `digest` of the file that was scored, any other content is refused.
+    """
+    if not is_url(location) and not os.path.isfile(location):
+        raise StorageError("the file is no longer where it was scored")
+    try:
+        data = read_bytes(location)
+    except Exception as error:  # a remote filesystem has its own kinds
+        raise StorageError("the file cannot be read") from error
+    if digest and digest_of(data) != digest:
+        raise StorageError("the file has changed since it was scored")
+    return decode_image(data)
+
+
+def photograph(pixels: Array, *, longest_side: int = 320, most_bytes: int = 16_000) -> Picture:
+    """A uint8 or uint16 image as JPEG, reduced until it is within both limits."""
+    if pixels.dtype != np.uint8:
+        pixels = cv2.convertScaleAbs(pixels, alpha=1 / 257)
+    side = min(longest_side, max(pixels.shape[:2]))
+    while True:
+        reduced = resized(pixels, side)
+        for quality in (85, 70):
+            file = io.BytesIO()
+            Image.fromarray(reduced).save(file, "JPEG", quality=quality, optimize=True)
+            if file.tell() <= most_bytes or side <= _LEAST_SIDE:
+                return Picture.of(file.getvalue(), "jpeg", reduced.shape[1], reduced.shape[0])
+        side = int(side * min(0.9, (most_bytes / file.tell()) ** 0.5))
+        side = max(side, _LEAST_SIDE)
+
+
+def resized(values: Array, longest_side: int) -> Array:
+    """An image or a plane with this longest side: averaged if reduced, blocky if enlarged."""
+    scale = longest_side / max(values.shape[:2])
+    size = [max(1, round(side * scale)) for side in values.shape[1::-1]]
+    interpolation = cv2.INTER_AREA if scale < 1 else cv2.INTER_NEAREST
+    return cv2.resize(values, size, interpolation=interpolation)

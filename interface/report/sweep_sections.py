@@ -1,0 +1,43 @@
+"""The report's sections for fits and studies: the groups under `sweeps/`.
+
+To show a new kind, write a function `(store, name, group) -> Section` from the parts in
+`blocks.py`, and add it to `SECTIONS` under the value of the group's attribute `kind`:
+
+    def roc_section(store: Store, name: str, group: Group) -> Section:
+        with new_figure() as figure:
+            figure.subplots().plot(group["fpr"], group["tpr"])
+        return Section(f"Fit: {name}", ["A paragraph.", Gallery([plot(figure, "ROC")])])
+
+Keep a section's size bounded whatever the dataset's: a dozen thumbnails, a few dozen rows.
+"""
+
+from collections.abc import Callable
+
+from hazebench.report.blocks import Section
+from hazebench.storage.errors import StorageError
+from hazebench.storage.store import Group, Store
+from hazebench.tasks.errors import describe
+
+SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
+    # kind: function
+}
+
+
+def sweep_sections(store: Store) -> list[Section]:
+    """A section for each fit and study. One that cannot be shown is listed by name."""
+    return [_section(store, name) for name in store.sweeps()]
+
+
+def _section(store: Store, name: str) -> Section:
+    try:
+        group = store.sweep(name) or Group()
+    except StorageError as error:
+        return Section(name, [str(error)])
+    kind = str(group.attrs.get("kind", "unknown"))
+    cure = "hazebench.open_results reads its numbers."
+    if kind not in SECTIONS:
+        return Section(name, [f"This version cannot show results of the kind '{kind}'; {cure}"])
+    try:
+        return SECTIONS[kind](store, name, group)
+    except (LookupError, TypeError, ValueError) as error:
+        return Section(name, [f"These results cannot be shown ({describe(error)}); {cure}"])
