@@ -39,5 +39,6 @@ def models(_empty_models_folder, tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _models_only_on_request(request, _empty_models_folder, monkeypatch):
     """A test that does not ask for `models` finds none, whichever tests ran before it."""
-    if "models" not in request.fixturenames:
-        monkeypatch.setenv("HAZEBENCH_MODELS", str(_empty_models_folder))
+    asked = "models" in request.fixturenames
+    folder = request.getfixturevalue("models") if asked else _empty_models_folder
+    monkeypatch.setenv("HAZEBENCH_MODELS", str(folder))
