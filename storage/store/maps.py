@@ -11,6 +11,7 @@ from hazebench.storage.store.sheet import Array
 from hazebench.storage.store.volume import Volume
 
 _STEP = 2.0**-14  # rounding to it errs by 3e-5
+_FIRST_CHUNK = "/transmission/c/0/0"
 
 
 def prepare_maps(volume: Volume, dataset: str, places: Iterable[tuple[str, str]]) -> None:
@@ -39,3 +40,11 @@ def transmission_of(group: Group) -> Array:
     """A stored map's values."""
     variable = group.variables["transmission"]
     return np.asarray(variable.values * variable.attrs.get("scale_factor", 1.0))
+
+
+def stored_maps(volume: Volume, dataset: str, method: str) -> set[str]:
+    """The paths of the maps that a method has."""
+    folder = map_path(dataset, method)
+    files = set(volume.files(folder))
+    images = (name.removesuffix(_FIRST_CHUNK) for name in files if name.endswith(_FIRST_CHUNK))
+    return {f"{folder}/{image}" for image in images if f"{image}/{METADATA}" in files}

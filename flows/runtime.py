@@ -1,0 +1,92 @@
+"""What every flow runs on: its stages, its threads, and a cluster once it has work for one."""
+
+import contextvars
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+from hazebench.flows.benchmark import Cluster
+from hazebench.flows.errors import StoppedError
+from hazebench.flows.observer import Observer
+from hazebench.flows.provenance import now
+from hazebench.flows.stages import PlainStages, PrefectStages
+
+if TYPE_CHECKING:
+    from hazebench.flows.dispatcher import Dispatcher
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+_DATASETS_AT_ONCE = 8
+
+
+class Runtime:
+    """A context that ends whatever was started in it.
+
+    Do first what may be refused, and whatever else can be done while the Prefect server starts.
+    Then hand the rest to `flow`.
+    """
+
+    def __init__(self, cluster: Cluster, observer: Observer | None, *, prefect: bool) -> None:
+        self.observer, self.started = observer or Observer(), now()
+        self._cluster, self._prefect = cluster, prefect
+        self._dispatcher: Dispatcher | None = None
+        self._lock, self._stop = threading.Lock(), threading.Event()
+        self._resources = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._stages = PrefectStages(self.observer) if self._prefect else PlainStages()
+        self._resources.callback(self._stages.close)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        self._resources.close()
+
+    def flow(self, name: str, parameters: Mapping[str, Any], body: Callable[[], T]) -> T:
+        """Run `body` as a flow. The stages so far are recorded in it."""
+        return self._stages.flow(name, parameters, body)
+
+    def stage(self, kind: str, subject: str, function: Callable[[], T]) -> T:
+        """Run a plain function as a stage, such as "score" of the subject "HazeRD"."""
+        if self._stop.is_set():
+            raise StoppedError
+        return self._stages.stage(kind, subject, function)
+
+    def log(self, text: str) -> None:
+        """Add a line to the flow run's log."""
+        self._stages.log(text)
+
+    def artifact(self, key: str, markdown: str) -> None:
+        """Publish a page with the flow run."""
+        self._stages.artifact(key, markdown)
+
+    def fan_out(self, function: Callable[[S], T], items: Iterable[S]) -> list[T]:
+        """`function` of each item, several at once. The first error or Ctrl-C stops them all."""
+        with ThreadPoolExecutor(_DATASETS_AT_ONCE, "stage") as pool:
+            try:
+                futures = [pool.submit(contextvars.copy_context().run, function, i) for i in items]
+                for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+                    future.result()
+            except BaseException:
+                self._stop.set()
+                raise
+        return [future.result() for future in futures]
+
+    def dispatcher(self) -> "Dispatcher":
+        """The way to the workers. The first call starts or joins the cluster."""
+        with self._lock:
+            if self._dispatcher is None:
+                from hazebench.flows.cluster import Connection
+                from hazebench.flows.dispatcher import Dispatcher
+
+                connection = Connection(self._cluster, self.observer)
+                self._resources.callback(connection.close)
+                self._dispatcher = Dispatcher(connection, self._stop)
+            return self._dispatcher
+
+    def check_workers(self, locations: Sequence[str]) -> None:
+        """Get the cluster ready, and refuse it unless every worker can work on these files."""
+        self.dispatcher().connection.check_workers(locations)
