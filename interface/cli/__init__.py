@@ -12,6 +12,7 @@ from hazebench.cli import models
 from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
+from hazebench.cli.export import export
 from hazebench.cli.inspect import inspect
 from hazebench.cli.score import score
 from hazebench.cli.table import table
@@ -31,6 +32,7 @@ app.command()(score)
 app.command()(dehaze)
 app.command()(inspect)
 app.command()(table)
+app.command()(export)
 app.add_typer(models.app, name="models")
 
 

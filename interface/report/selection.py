@@ -34,7 +34,9 @@ def selected_scores(
     _require("method", methods, [method for scores in found for method in scores.methods])
     _require("metric", metrics, [metric for scores in found for metric in scores.metrics])
     methods = [*methods, *always] if methods else ()
-    return list(_narrowed(found, methods, metrics)) if methods or metrics else found
+    if (methods or metrics) and not (found := list(_narrowed(found, methods, metrics))):
+        raise InputError("No dataset has these methods with these metrics; choose others.")
+    return found
 
 
 def _require(noun: str, asked: Sequence[str], held: Sequence[str]) -> None:
