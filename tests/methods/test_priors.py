@@ -46,5 +46,5 @@ def test_no_strength_changes_nothing(spec):
 @given(SEEDS, st.integers(1, 600), st.sampled_from([2, 50, 10**6]))
 def test_the_highest_pixels_come_with_their_ties_in_column_order(seed, count, levels):
     plane = np.random.default_rng(seed).integers(0, levels, (20, 30))
-    columns, rows = np.nonzero(plane.T >= np.sort(plane, axis=None)[-count])
+    columns, rows = np.nonzero((plane >= np.sort(plane, axis=None)[-count]).T)
     np.testing.assert_array_equal(highest_pixels(plane, count), (rows, columns))
