@@ -110,7 +110,7 @@ def _wide_encoding(data: bytes) -> str | None:
     if b"\0" not in start.rstrip(b"\0")[:-1] and len(start) != 2:
         return None
     zeros = [start[offset::4].count(0) for offset in range(4)]
-    if not any(zeros):
+    if 16 * sum(zeros) < len(start):  # a stray one
         return None
     if len(start) >= 4 and zeros[0] + zeros[3] >= len(start) // 4:
         if zeros[3] == len(start) // 4 and zeros[2] > len(start) // 8:
@@ -123,6 +123,10 @@ def _wide_encoding(data: bytes) -> str | None:
 def _tidy(text: str, location: Location) -> str:
     # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
-    if _CONTROL.search(text):
-        raise StorageError(f"{os.fspath(location)} is not a text file; save it as UTF-8 text.")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise StorageError(
+            f"{os.fspath(location)} is not a text file (line {line} holds the control character "
+            f"{ord(control[0])}); save it as UTF-8 text."
+        )
     return re.sub(r"\r+\n|\r", "\n", text)

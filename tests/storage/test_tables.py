@@ -34,6 +34,7 @@ def test_text_in_any_encoding(tmp_path, encoding):
         ("a\nb".encode("utf-16")[:-1], "line 2.*UTF-16"),
         (b"PK\x03\x04", "workbook"),
         (b"\x89PNG\r\n\x1a\n\x01\x02", "not a text file"),
+        (b"hazy,reference\na\0.png,b.png\n", "line 2 holds the control character 0"),
         (b"a" * 1025, "limit of 1 KiB"),
     ],
 )
