@@ -12,10 +12,14 @@ from hazebench.cli import models
 from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
+from hazebench.cli.evaluate import evaluate
 from hazebench.cli.export import export
 from hazebench.cli.inspect import inspect
+from hazebench.cli.remove import remove
+from hazebench.cli.report import report
 from hazebench.cli.score import score
 from hazebench.cli.table import table
+from hazebench.flows.errors import AbortedError
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
 
@@ -31,8 +35,11 @@ app.command("list")(catalog)
 app.command()(score)
 app.command()(dehaze)
 app.command()(inspect)
+app.command()(evaluate)
 app.command()(table)
 app.command()(export)
+app.command()(report)
+app.command()(remove)
 app.add_typer(models.app, name="models")
 
 
@@ -64,6 +71,9 @@ def main() -> None:
     except (InputError, StorageError) as error:
         note(f"Error: {error}")
         sys.exit(2)
+    except AbortedError as error:
+        note(f"Error: {error} Finished batches are kept.")
+        sys.exit(1)
     except OSError as error:
         place = f": {os.fsdecode(error.filename)}" if error.filename else ""
         note(f"Error: {error.strerror or error}{place}")

@@ -6,7 +6,7 @@ from hazebench.report.as_latex import as_latex
 from hazebench.report.as_markdown import as_markdown
 from hazebench.report.as_records import agreement_as_csv, as_csv, as_json
 from hazebench.report.as_terminal import as_terminal
-from hazebench.report.selection import BASELINES, selected_scores
+from hazebench.report.selection import selected_scores
 from hazebench.report.standings import Board, board_of
 from hazebench.storage.store import Store
 from hazebench.tasks.errors import InputError, suggest
@@ -48,6 +48,6 @@ def render_leaderboard(
     if form not in _FORMS:
         raise InputError(f"A leaderboard has no form '{form}'; {suggest(form, _FORMS)}")
     found = selected_scores(
-        store, datasets=datasets, methods=methods, metrics=metrics, always=BASELINES
+        store, datasets=datasets, methods=methods, metrics=metrics, with_baselines=True
     )
     return _FORMS[form]([board_of(scores) for scores in found])

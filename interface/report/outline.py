@@ -42,10 +42,10 @@ def overview_grids(board: Board) -> list[Grid]:
             {it.method: _mean(it, wording.decimals(ranking)) for it in ranking.standings}
             for ranking in rankings
         ]
-        marks = {it.method: it.mark for it in rankings[0].standings if it.mark == BASELINE}
+        marks = dict.fromkeys(board.competitors, "") | dict.fromkeys(board.baselines, BASELINE)
         rows = [
-            [Cell(method, marks.get(method, "")), *(column[method] for column in columns)]
-            for method in board.methods
+            [Cell(method, mark), *(column[method] for column in columns)]
+            for method, mark in marks.items()
         ]
         header = [Cell("method"), *(Cell(it.metric, direction=it.direction) for it in rankings)]
         grids.append(Grid("Means with their 95% intervals", header, rows))

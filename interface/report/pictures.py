@@ -18,6 +18,13 @@ from hazebench.tasks.imaging.frame import Array
 _LEAST_SIDE = 32
 
 
+class UnreachableError(StorageError):
+    """A file that may well exist cannot be read."""
+
+    def __init__(self) -> None:
+        super().__init__("the file cannot be read")
+
+
 @dataclass(frozen=True)
 class Picture:
     """An image file as a `data:` address, with the size in pixels at which to lay it out."""
@@ -37,12 +44,14 @@ def source_pixels(location: str, digest: int = 0) -> Array:
 
     With the `digest` of the file that was scored, any other content is refused.
     """
-    if not is_url(location) and not os.path.isfile(location):
-        raise StorageError("the file is no longer where it was scored")
     try:
+        if not is_url(location) and not os.path.isfile(location):
+            raise FileNotFoundError
         data = read_bytes(location)
+    except FileNotFoundError:
+        raise StorageError("the file is no longer where it was scored") from None
     except Exception as error:  # a remote filesystem has its own kinds
-        raise StorageError("the file cannot be read") from error
+        raise UnreachableError from error
     if digest and digest_of(data) != digest:
         raise StorageError("the file has changed since it was scored")
     return decode_image(data)

@@ -18,28 +18,26 @@ def selected_scores(
     datasets: Sequence[str] = (),
     methods: Sequence[str] = (),
     metrics: Sequence[str] = (),
-    always: Sequence[str] = (),
+    with_baselines: bool = False,
 ) -> list[Scores]:
-    """The scores of the named datasets, methods and metrics; of all, where none is named.
-
-    The methods in `always` stay, where a dataset has them.
-    """
+    """The scores of the named datasets, methods and metrics; of all, where none is named."""
     names = store.datasets()
     if not names:
         raise InputError(
             f"{store.location} holds no scores yet; add some with 'hazebench evaluate'."
         )
-    _require("dataset", datasets, names)
+    require_held("dataset", datasets, names)
     found = [store.scores(name) for name in dict.fromkeys(datasets or names)]
-    _require("method", methods, [method for scores in found for method in scores.methods])
-    _require("metric", metrics, [metric for scores in found for metric in scores.metrics])
-    methods = [*methods, *always] if methods else ()
+    require_held("method", methods, [method for scores in found for method in scores.methods])
+    require_held("metric", metrics, [metric for scores in found for metric in scores.metrics])
+    methods = [*methods, *BASELINES] if methods and with_baselines else methods
     if (methods or metrics) and not (found := list(_narrowed(found, methods, metrics))):
         raise InputError("No dataset has these methods with these metrics; choose others.")
     return found
 
 
-def _require(noun: str, asked: Sequence[str], held: Sequence[str]) -> None:
+def require_held(noun: str, asked: Sequence[str], held: Sequence[str]) -> None:
+    """Refuse a name that the store lacks, and suggest the nearest."""
     for name in asked:
         if name not in held:
             raise InputError(

@@ -75,9 +75,12 @@ class Board:
     unused: list[str]
 
     @property
-    def methods(self) -> list[str]:
-        """The competing methods, then the baselines."""
-        return sorted(self.scores.methods, key=lambda method: method in BASELINES)
+    def competitors(self) -> list[str]:
+        return [method for method in self.scores.methods if method not in BASELINES]
+
+    @property
+    def baselines(self) -> list[str]:
+        return [method for method in self.scores.methods if method in BASELINES]
 
 
 def board_of(scores: Scores) -> Board:

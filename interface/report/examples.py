@@ -1,0 +1,193 @@
+"""Each method's best, median and worst image, with the pictures that explain them."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from PIL import Image
+
+from hazebench.api.images import score_map
+from hazebench.report import wording
+from hazebench.report.charts import Histogram, gradient_histogram
+from hazebench.report.map_picture import map_picture
+from hazebench.report.pictures import Picture, photograph, resized
+from hazebench.report.remaking import Originals
+from hazebench.report.standings import Board, Ranking, sign_of, values_of
+from hazebench.storage.errors import ImageWarning, StorageError
+from hazebench.storage.store import Store
+from hazebench.storage.store.maps import transmission_of
+from hazebench.storage.store.sheet import HAZY, Sheet
+from hazebench.tasks.entries import MetricMap
+from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.imaging.alignment import aligned
+from hazebench.tasks.imaging.frame import Array, Frame
+
+_ALL_PICTURES_BYTES = 7_500_000  # a third more in the page
+_MOST_PICTURE_BYTES = 80_000
+_PHOTO_SIDE, _MAP_SIDE = 720, 480
+_PREFERRED = ("ssim", "psnr", "ciede2000", "fsimc", "gradient_ratio", "hde")
+
+
+@dataclass
+class Example:
+    """One image of one method. `notes` say why a picture is missing."""
+
+    role: str
+    image: str
+    score: str
+    before: Picture | None = None
+    after: Picture | None = None
+    transmission: Picture | None = None
+    gradients: Picture | None = None
+    histogram: Histogram | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Showcase:
+    """A method's examples, and the metric that chose them."""
+
+    method: str
+    metric: str
+    examples: list[Example]
+
+
+def showcases_of(board: Board, by: str | None = None) -> list[Showcase]:
+    """Examples without pictures, the leading method first. `by` is the metric to choose by."""
+    scores, found = board.scores, {}
+    shown = board.competitors or [HAZY]
+    for ranking in sorted(board.rankings, key=lambda it: _preference(it, by)):
+        values, places = values_of(scores, ranking.metric), wording.decimals(ranking)
+        for method in (it.method for it in ranking.standings if it.method in shown):
+            own = values[:, scores.methods.index(method)]
+            if method not in found and (rows := _chosen(sign_of(ranking.direction) * own)):
+                examples = [
+                    Example(role, scores.images[row], wording.number(own[row], places))
+                    for row, role in rows.items()
+                ]
+                found[method] = Showcase(method, ranking.metric, examples)
+    return list(found.values())
+
+
+def add_pictures(
+    store: Store,
+    showcases: dict[str, list[Showcase]],
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Picture the examples of each dataset. The more there are, the smaller each becomes."""
+    total = sum(len(it.examples) for cases in showcases.values() for it in cases)
+    most_bytes = min(_MOST_PICTURE_BYTES, _ALL_PICTURES_BYTES // (4 * total or 1))
+    with warnings.catch_warnings(action="ignore", category=ImageWarning):
+        for done, (painter, method, example) in enumerate(_jobs(store, showcases, most_bytes)):
+            if progress:
+                progress(done, total)
+            painter.paint(method, example)
+    if progress and total:
+        progress(total, total)
+
+
+def _preference(ranking: Ranking, by: str | None) -> tuple[bool, int]:
+    name = ranking.metric.partition(":")[0]
+    return ranking.metric != by, (*_PREFERRED, name).index(name)
+
+
+def _chosen(merit: Array) -> dict[int, str]:
+    """The role of each row to show. With fewer than three images, none is shown twice."""
+    order = np.argsort(-merit, kind="stable")[: np.count_nonzero(~np.isnan(merit))].tolist()
+    if len(order) < 3:
+        return dict(zip(order, ("Best", "Worst") if order[1:] else ("Only image",), strict=False))
+    return {order[0]: "Best", order[len(order) // 2]: "Median", order[-1]: "Worst"}
+
+
+def _jobs(
+    store: Store, showcases: dict[str, list[Showcase]], limit: int
+) -> Iterator[tuple["_Painter", str, Example]]:
+    for dataset, cases in showcases.items():
+        painter = _Painter(store, store.sheet(dataset) or Sheet(dataset), limit)
+        yield from ((painter, it.method, example) for it in cases for example in it.examples)
+
+
+class _Painter:
+    """Makes the pictures of one dataset's examples."""
+
+    def __init__(self, store: Store, sheet: Sheet, most_bytes: int) -> None:
+        self._store, self._sheet, self._most_bytes = store, sheet, most_bytes
+        self._originals = Originals(sheet)
+        self._rows = {  # a published name spells out the bytes that are not UTF-8
+            image.encode(errors="backslashreplace").decode(): row
+            for row, image in enumerate(sheet.images)
+        }
+
+    def paint(self, method: str, example: Example) -> None:
+        row = self._rows.get(example.image)
+        if row is None or method not in self._sheet.methods:
+            example.notes.append("No pictures: the store no longer says where this image lies.")
+            return
+        hazy, result, reasons = None, None, {}
+        try:
+            hazy = self._originals.frame(HAZY, row)
+        except ValueError as error:
+            reasons["the hazy input"] = _reason(error)
+        try:
+            result = None if method == HAZY else self._originals.result(method, row, hazy)
+        except Exception as error:  # the report stands, whatever a method does
+            reasons["the result"] = _reason(error)
+        for reason in dict.fromkeys(reasons.values()):
+            what = " or ".join(name for name in reasons if reasons[name] == reason)
+            example.notes.append(f"No picture of {what}: {reason}.")
+
+        after = Frame(result.image) if result else None
+        if after and hazy:
+            rule = self._originals.rule(method)
+            self._add_gradients(example, after, hazy, rule)
+            after, hazy = aligned(after, hazy, HAZY, rule or "resize")
+        example.before, example.after = self._photograph(hazy), self._photograph(after)
+        transmission = result.transmission if result else None
+        if transmission is None:
+            transmission = self._stored_map(method, row)
+        if transmission is not None:
+            example.transmission = self._map(MetricMap(transmission, "transmission", (0, 1)))
+
+    def _add_gradients(self, example: Example, after: Frame, hazy: Frame, rule: str | None) -> None:
+        try:
+            differences = score_map("gradient_ratio", after.pixels, hazy=hazy.pixels, align=rule)
+        except InputError as error:
+            example.notes.append(f"No RD picture: {_reason(error)}.")
+        else:
+            example.gradients = self._map(differences)
+            example.histogram = gradient_histogram(differences.values)
+
+    def _stored_map(self, method: str, row: int) -> Array | None:
+        try:
+            group = self._store.map(self._sheet.name, method, self._sheet.images[row])
+        except StorageError:
+            return None
+        return transmission_of(group) if group and "transmission" in group.variables else None
+
+    def _photograph(self, frame: Frame | None) -> Picture | None:
+        if frame is None:
+            return None
+        pixels = frame.as_saved(frame.pixels)
+        return photograph(pixels, longest_side=_PHOTO_SIDE, most_bytes=self._most_bytes)
+
+    def _map(self, metric_map: MetricMap) -> Picture:
+        """The map at one size, so that every legend is as legible. The page draws the histogram."""
+        values = metric_map.values.astype(np.float32)
+        known = np.isfinite(values)
+        sums = resized(np.where(known, values, 0), _MAP_SIDE)
+        shares = resized(known.astype(np.float32), _MAP_SIDE)
+        means = sums / np.where(shares > 0, shares, np.nan)
+        drawn = map_picture(replace(metric_map, values=means, bin_width=None))
+        with Image.open(io.BytesIO(drawn)) as image:
+            return photograph(
+                np.asarray(image.convert("RGB")),
+                longest_side=_PHOTO_SIDE,
+                most_bytes=self._most_bytes,
+            )
+
+
+def _reason(error: Exception) -> str:
+    text = str(error) if isinstance(error, InputError | StorageError) else describe(error)
+    return text.rstrip(".")

@@ -1,0 +1,101 @@
+"""A store as one HTML file, which needs no network and no other file."""
+
+import base64
+import hashlib
+import math
+import os
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from hazebench.report import appendix, wording
+from hazebench.report.charts import distributions
+from hazebench.report.examples import add_pictures, showcases_of
+from hazebench.report.selection import require_held, selected_scores
+from hazebench.report.standings import board_of
+from hazebench.report.sweep_sections import sweep_sections
+from hazebench.report.text import counted, printable
+from hazebench.storage.image_writing import write_atomically
+from hazebench.storage.store import Store
+
+
+def write_report(
+    store: Store,
+    path: str,
+    *,
+    datasets: Sequence[str] = (),
+    methods: Sequence[str] = (),
+    by: str | None = None,
+    pictures: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Write a store's report: the whole file, or none of it.
+
+    Parameters
+    ----------
+    store
+        The store to read. Nothing that it names is imported or run, except built-in methods.
+    path
+        Where to write the HTML file.
+    datasets, methods
+        Those to show; all, where none is given. The baselines always stay.
+    by
+        The metric that picks each method's best, median and worst image; SSIM if there is one.
+    pictures
+        False reads no image for these examples, and runs no method.
+    progress
+        Called with how many examples are pictured, and how many there are.
+    """
+    found = []
+    if datasets or methods or store.datasets():
+        found = selected_scores(store, datasets=datasets, methods=methods, with_baselines=True)
+    require_held("metric", [by] if by else [], [it for scores in found for it in scores.metrics])
+    boards = [board_of(scores) for scores in found]
+    showcases = {board.scores.name: showcases_of(board, by) for board in boards}
+    if pictures:
+        add_pictures(store, showcases, progress)
+    script = _asset("page.js")
+    page = _environment().get_template("page.html")
+    text = page.render(
+        name=os.path.basename(store.location),
+        made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by hazebench {version('hazebench')}",
+        boards=boards,
+        showcases=showcases,
+        sweeps=sweep_sections(store),
+        failures=appendix.failures_section(found),
+        citations=appendix.citations_section(found),
+        runs=appendix.runs_of(store.runs(appendix.RUNS_SHOWN)),
+        runs_shown=appendix.RUNS_SHOWN,
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    write_atomically(path, text.encode())
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files("hazebench.report") / "templates" / name).read_text(encoding="utf-8"))
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("hazebench.report"),
+        autoescape=True,
+        finalize=_shown,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(wording=wording, counted=counted, distributions=distributions)
+    environment.tests["nan"] = math.isnan
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment
+
+
+def _shown(value: Any) -> Any:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value

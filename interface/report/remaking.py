@@ -1,0 +1,72 @@
+"""A method's image as it was scored: read from its file, or made again by built-in code alone."""
+
+import re
+from dataclasses import dataclass, field
+from urllib.parse import urlsplit
+
+from hazebench.api.images import models_of
+from hazebench.report.pictures import UnreachableError, source_pixels
+from hazebench.storage.store.sheet import HAZY, Sheet
+from hazebench.tasks import registry, scoring
+from hazebench.tasks.entries import Dehazed, Method, PostProcess
+from hazebench.tasks.errors import InputError
+from hazebench.tasks.imaging.frame import Frame
+from hazebench.tasks.specs import MethodSpec, parse_method
+
+_PLAIN_SPEC = re.compile(r"([a-z][a-z0-9_]*)(:[\w=,.+-]*)?")
+_STEP = re.compile(r"\+(?=[a-z])")
+
+
+@dataclass
+class Originals:
+    """A dataset's images. Where there is none, a `ValueError` gives a short reason."""
+
+    sheet: Sheet
+    _unreachable: set[str] = field(default_factory=set)
+
+    def frame(self, source: str, row: int) -> Frame:
+        """The file of `hazy` or of a folder of outputs, if its bytes are those that were scored."""
+        files = self.sheet.sources[source]
+        location = files.location[row]
+        host = urlsplit(location).netloc if "://" in location else ""
+        if host in self._unreachable:  # each try may wait for a time-out
+            raise UnreachableError
+        try:
+            return Frame(source_pixels(location, int(files.digest[row])))
+        except UnreachableError:
+            self._unreachable.update([host] if host else [])
+            raise
+
+    def rule(self, method: str) -> str | None:
+        """The rule by which a method's images were aligned with others."""
+        return next(filter(None, self.sheet.rules[list(self.sheet.methods).index(method)]), None)
+
+    def result(self, method: str, row: int, hazy: Frame | None) -> Dehazed:
+        """What a method made of a row's image."""
+        column = self.sheet.methods[method]
+        if not column.runs:
+            return Dehazed(self.frame(column.source, row).pixels)
+        spec = built_in(method, column.source)
+        if spec is None:
+            raise InputError("the method is not built in, and a report runs no code of a user's")
+        if not all(ascii(it.identity)[1:-1] in column.token for it in spec.algorithms):
+            raise InputError("another version of the method was scored")
+        before = hazy or self.frame(HAZY, row)
+        existing = self.frame(column.source, row) if isinstance(spec.origin, str) else None
+        models = models_of(*spec.algorithms)
+        return scoring.run_method(spec, lambda: before, existing, models, self.rule(method))
+
+
+def built_in(label: str, source: str) -> MethodSpec | None:
+    """The method of a stored label, if all its parts are built in.
+
+    Parsing any other label would import the module or run the file that it names.
+    """
+    from_files = label.startswith(f"{source}+")
+    parts = _STEP.split(label.removeprefix(f"{source}+"))
+    for index, part in enumerate(parts):
+        kind = PostProcess if index or from_files else Method
+        match = _PLAIN_SPEC.fullmatch(part)
+        if not match or not registry.find(kind, match[1]):
+            return None
+    return parse_method(label, existing=(source,) if from_files else ())
