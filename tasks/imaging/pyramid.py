@@ -5,7 +5,10 @@ from collections.abc import Iterable, Sequence
 import cv2
 import numpy as np
 
+from hazebench.tasks.imaging.compiled import kernel
 from hazebench.tasks.imaging.frame import Array
+
+_MARGIN = 2
 
 
 def fuse(images: Iterable[Array], weights: Sequence[Array], levels: int) -> Array:
@@ -16,31 +19,41 @@ def fuse(images: Iterable[Array], weights: Sequence[Array], levels: int) -> Arra
     total = sum((weight + 1e-12 for weight in weights[1:]), weights[0] + 1e-12)
     fused: list[Array] = []
     for image, weight in zip(images, weights, strict=True):
-        share = (weight + 1e-12) / total
+        share = weight + 1e-12
+        share /= total
         for level in range(levels):
-            if level < levels - 1:
-                reduced = _down(image)
-                band = _up(reduced, image.shape)
-                np.subtract(image, band, out=band)
-            else:
-                reduced, band = image, image.copy()
-            band *= cv2.merge([share] * 3)
-            if level < len(fused):
-                fused[level] += band
-            else:
-                fused.append(band)
+            if level == len(fused):
+                fused.append(np.zeros(image.shape, image.dtype))
+            reduced = _down(image)
+            blurred = _up(reduced) if level < levels - 1 else np.zeros_like(_up(reduced))
+            _add_band(_lines(image), _lines(blurred), share, _lines(fused[level]))
             image, share = reduced, _down(share)
     result = fused.pop()
     for band in reversed(fused):
-        band += _up(result, band.shape)
+        band += _up(result)[_MARGIN:, _MARGIN:][: band.shape[0], : band.shape[1]]
         result = band
     return result
+
+
+@kernel
+def _add_band(image: Array, blurred: Array, share: Array, fused: Array) -> None:
+    for row in range(len(share)):
+        sharp, soft = image[row], blurred[row + _MARGIN, 3 * _MARGIN :]
+        weights, line = share[row], fused[row]
+        for i in range(weights.size):
+            for channel in range(3):
+                at = 3 * i + channel
+                line[at] += (sharp[at] - soft[at]) * weights[i]
+
+
+def _lines(image: Array) -> Array:
+    return image.reshape(len(image), -1)
 
 
 def _down(image: Array) -> Array:
     return cv2.pyrDown(image, borderType=cv2.BORDER_REFLECT)
 
 
-def _up(image: Array, shape: tuple[int, ...]) -> Array:
-    padded = cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_REPLICATE)
-    return cv2.pyrUp(padded)[2 : shape[0] + 2, 2 : shape[1] + 2]
+def _up(image: Array) -> Array:
+    """Twice the size, within a margin."""
+    return cv2.pyrUp(cv2.copyMakeBorder(image, 1, 1, 1, 1, cv2.BORDER_REPLICATE))

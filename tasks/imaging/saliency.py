@@ -10,6 +10,7 @@ from hazebench.tasks.imaging.lab import LINEAR_LEVELS
 _TO_XYZ = np.array([[28578, 25241, 9376], [14581, 46981, 3972], [912, 6362, 46799]]) / (
     2 * np.array([[31595], [32768], [27030]])
 )
+_KNEE = 216 / 24389
 _TO_LAB = np.array([[0, 2.55 * 116, 0, -2.55 * 16], [500, -500, 0, 128], [0, 200, -200, 128]])
 
 
@@ -23,8 +24,13 @@ def saliency(levels: Array) -> Array:
 def _lab8(levels: Array) -> Array:
     """Whole numbers on 0..255, which no sRGB colour leaves."""
     light = cv2.transform(cv2.LUT(levels, LINEAR_LEVELS.astype(np.float32)), _TO_XYZ)
-    compressed = np.cbrt(light)
-    dark = light <= 216 / 24389
-    compressed[dark] = light[dark] * (841 / 108) + 4 / 29
+    # The cube root, in steps that NumPy vectorises. The toe is its tangent at the knee.
+    compressed = np.maximum(light, _KNEE)
+    light -= compressed
+    light *= 841 / 108
+    np.log(compressed, out=compressed)
+    compressed /= 3
+    np.exp(compressed, out=compressed)
+    compressed += light
     lab = cv2.transform(compressed, _TO_LAB)
     return np.rint(lab, out=lab)

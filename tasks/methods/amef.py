@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 
-import cv2
 import numpy as np
 
 from hazebench.tasks.entries import Dehazed, Method
@@ -14,51 +13,57 @@ from hazebench.tasks.imaging.eight_bit import eight_bit
 from hazebench.tasks.imaging.frame import Array, Frame
 from hazebench.tasks.imaging.gray import luminance
 from hazebench.tasks.imaging.pyramid import fuse
-from hazebench.tasks.imaging.scattering import working_dtype
 from hazebench.tasks.parameters import Parameter
 
-_POWERS = (1, 2, 3, 4, 5)
+_EXPOSURES = 5
 
 
 def amef(hazy: Frame, *, clip: float = 0.01) -> Dehazed:
     """Blend five ever darker exposures and an equalised copy, by their detail and colour."""
     hazy.require(2, "amef")
-    dtype = working_dtype(hazy)
     equalised = clahe(eight_bit(hazy).pixels, clip)
-    weights = [_weight(equalised, dtype)]
-    equalised = equalised.astype(dtype, copy=False)
-    weights += [_weight(exposure, dtype) for exposure in _exposures(hazy, np.float64)]
-    copies = itertools.chain([equalised], _exposures(hazy, dtype))
+    weights = [_weight(equalised, 1.0, 1)]
+    weights += [_weight(hazy.pixels, hazy.peak, power) for power in range(1, _EXPOSURES + 1)]
+    equalised = equalised.astype(np.float32)
+    copies = itertools.chain([equalised], _exposures(hazy))
     return Dehazed(fuse(copies, weights, min(hazy.shape).bit_length() - 1))
 
 
-def _exposures(hazy: Frame, dtype: type[np.float32 | np.float64]) -> Iterator[Array]:
-    for power in _POWERS:
-        if hazy.pixels.dtype == np.uint8:
-            yield cv2.LUT(hazy.pixels, ((np.arange(256) / 255) ** power).astype(dtype))
-        else:
-            yield hazy.pixels**power
+def _exposures(hazy: Frame) -> Iterator[Array]:
+    """The image's powers, each in the place of the one before."""
+    first = hazy.unit(np.float32)
+    exposure = np.ones_like(first)
+    for _ in range(_EXPOSURES):
+        exposure *= first
+        yield exposure
 
 
-def _weight(image: Array, dtype: type[np.float32 | np.float64]) -> Array:
-    """The size of the gray's Laplacian, times the spread of the channels.
+def _weight(image: Array, peak: float, power: int) -> Array:
+    """Of a power of the image: the size of its gray's Laplacian, times the spread of its channels.
 
-    The image is float64: in float32, rounding would decide the blend wherever it is smooth.
+    The gray is float64: in float32, rounding would decide the blend wherever it is smooth.
     """
-    gray, weight = np.empty(image.shape[:2]), np.empty(image.shape[:2], dtype)
-    _gray_and_spread(image.ravel(), gray.ravel(), weight.ravel())
+    gray, weight = np.empty(image.shape[:2]), np.empty(image.shape[:2], np.float32)
+    _gray_and_spread(image.reshape(len(image), -1), 1 / peak, power, gray, weight)
     _times_laplacian(gray, weight)
     return weight
 
 
 @kernel
-def _gray_and_spread(pixels: Array, gray: Array, spread: Array) -> None:
-    for i in range(gray.size):
-        red, green, blue = pixels[3 * i], pixels[3 * i + 1], pixels[3 * i + 2]
-        gray[i] = luminance(red, green, blue)
-        spread[i] = ((red - green) ** 2 + (green - blue) ** 2 + (blue - red) ** 2) * (1 / 9)
-    for i in range(spread.size):
-        spread[i] = math.sqrt(spread[i])
+def _gray_and_spread(lines: Array, scale: float, power: int, gray: Array, spread: Array) -> None:
+    exposed = np.empty(lines.shape[1])
+    for row in range(len(lines)):
+        line, grays, spreads = lines[row], gray[row], spread[row]
+        exposed.fill(1)
+        for _ in range(power):
+            for i in range(line.size):
+                exposed[i] *= line[i] * scale
+        for i in range(grays.size):
+            red, green, blue = exposed[3 * i], exposed[3 * i + 1], exposed[3 * i + 2]
+            grays[i] = luminance(red, green, blue)
+            spreads[i] = ((red - green) ** 2 + (green - blue) ** 2 + (blue - red) ** 2) * (1 / 9)
+        for i in range(spreads.size):
+            spreads[i] = math.sqrt(spreads[i])
 
 
 @kernel
