@@ -1,6 +1,7 @@
 """What to evaluate: the one description that flags, Python arguments and a file all become."""
 
-from typing import Literal
+import json
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -43,7 +44,7 @@ class Benchmark(_Section):
         maps = true
         align = "crop"
         submissions = "submissions"   # each folder in it holds one method's outputs
-        settle = 60                   # seconds for which a submission must lie unchanged
+        settle = 15                   # seconds for which a submission must lie unchanged
         report = "report.html"        # kept up to date by `watch`
 
         [outputs]
@@ -67,7 +68,14 @@ class Benchmark(_Section):
     maps: bool = False
     align: Literal["crop", "crop-corner", "resize"] | None = None
     submissions: str | None = None
-    settle: float = Field(60, ge=0, allow_inf_nan=False)
+    settle: float = Field(15, ge=0, allow_inf_nan=False)
     report: str | None = None
     cluster: Cluster = Cluster()
     folder: str = ""
+
+    def as_parameters(self) -> dict[str, Any]:
+        """What a Prefect flow run shows of it."""
+        settings = self.model_dump(exclude={"folder"}, exclude_defaults=True)
+        # A file name's bytes that are not UTF-8 become question marks.
+        text = json.dumps(settings, ensure_ascii=False).encode(errors="replace")
+        return dict(json.loads(text))

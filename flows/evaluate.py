@@ -35,11 +35,12 @@ def evaluate(
 ) -> Summary:
     """Compute the cells that the store lacks, as a Prefect flow unless `prefect` is false."""
     with (
-        Runtime(benchmark.cluster, observer, prefect=prefect) as runtime,
+        Runtime(benchmark.cluster, observer, prefect) as runtime,
         planned(benchmark, runtime, retry_failed=retry_failed) as evaluation,
     ):
-        parameters = benchmark.model_dump(mode="json", exclude={"folder"}, exclude_defaults=True)
-        return runtime.flow("evaluate", parameters, partial(evaluation.finish, reporter))
+        return runtime.flow(
+            "evaluate", benchmark.as_parameters(), partial(evaluation.finish, reporter)
+        )
 
 
 @dataclass

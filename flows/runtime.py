@@ -11,7 +11,7 @@ from hazebench.flows.benchmark import Cluster
 from hazebench.flows.errors import StoppedError
 from hazebench.flows.observer import Observer
 from hazebench.flows.provenance import now
-from hazebench.flows.stages import PlainStages, PrefectStages
+from hazebench.flows.stages import NewFlow, Stages
 
 if TYPE_CHECKING:
     from hazebench.flows.dispatcher import Dispatcher
@@ -29,16 +29,18 @@ class Runtime:
     Then hand the rest to `flow`.
     """
 
-    def __init__(self, cluster: Cluster, observer: Observer | None, *, prefect: bool) -> None:
+    def __init__(self, cluster: Cluster, observer: Observer | None, stages: Stages | bool) -> None:
+        """`stages` may be True for a new Prefect flow, or False for plain calls."""
         self.observer, self.started = observer or Observer(), now()
-        self._cluster, self._prefect = cluster, prefect
+        self._cluster = cluster
         self._dispatcher: Dispatcher | None = None
         self._lock, self._stop = threading.Lock(), threading.Event()
-        self._resources = ExitStack()
+        if isinstance(stages, bool):
+            stages = NewFlow(self.observer) if stages else Stages()
+        self._stages, self._resources = stages, ExitStack()
+        self._resources.callback(stages.close)
 
     def __enter__(self) -> Self:
-        self._stages = PrefectStages(self.observer) if self._prefect else PlainStages()
-        self._resources.callback(self._stages.close)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -7,31 +7,45 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hazebench.api.evaluation import evaluate
     from hazebench.api.images import dehaze, score, score_map
+    from hazebench.api.results import Results, open_results
+    from hazebench.flows.errors import AbortedError
+    from hazebench.flows.summary import Summary
     from hazebench.storage.errors import StorageError
     from hazebench.storage.images import read_image
     from hazebench.tasks.entries import Dehazed, MetricMap
     from hazebench.tasks.errors import InputError, UndefinedError
 
 _HOMES = {
+    "AbortedError": "flows.errors",
     "Dehazed": "tasks.entries",
     "InputError": "tasks.errors",
     "MetricMap": "tasks.entries",
+    "Results": "api.results",
     "StorageError": "storage.errors",
+    "Summary": "flows.summary",
     "UndefinedError": "tasks.errors",
     "dehaze": "api.images",
+    "evaluate": "api.evaluation",
+    "open_results": "api.results",
     "read_image": "storage.images",
     "score": "api.images",
     "score_map": "api.images",
 }
 
 __all__ = [
+    "AbortedError",
     "Dehazed",
     "InputError",
     "MetricMap",
+    "Results",
     "StorageError",
+    "Summary",
     "UndefinedError",
     "dehaze",
+    "evaluate",
+    "open_results",
     "read_image",
     "score",
     "score_map",

@@ -9,6 +9,7 @@ from hazebench.storage.errors import StorageError
 Location = str | os.PathLike[str]
 
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_PASSWORD = re.compile(r"[^/]*//[^/:]*:(?!\d*/)[^@]*@")
 
 
 def is_url(location: str) -> bool:
@@ -20,6 +21,11 @@ def absolute(location: Location, base: str | None = None) -> str:
     """The location as any process would find it. A relative path starts at `base`, if given."""
     text = os.fspath(location).removeprefix("file://")
     if is_url(text):
+        if _PASSWORD.match(text):  # locations end up in messages, provenance and flow parameters
+            raise StorageError(
+                f"A {text.partition('://')[0]}:// location holds a password; leave it out, and "
+                "give credentials in the environment, as AWS_ACCESS_KEY_ID or FSSPEC_* variables."
+            )
         return text.rstrip("/")
     text = os.path.expanduser(text)
     if base is not None and is_url(base) and not os.path.isabs(text):

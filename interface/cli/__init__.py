@@ -12,6 +12,7 @@ from hazebench.cli import models
 from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
+from hazebench.cli.demo import demo
 from hazebench.cli.evaluate import evaluate
 from hazebench.cli.export import export
 from hazebench.cli.inspect import inspect
@@ -31,6 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(demo)
 app.command("list")(catalog)
 app.command()(score)
 app.command()(dehaze)

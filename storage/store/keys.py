@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hazebench.storage.fingerprints import digest_of
-from hazebench.storage.store.sheet import MAP, REFERENCE, HAZY, Array, Outcomes, Sheet
+from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Array, Outcomes, Sheet
 
 
 @dataclass(frozen=True)

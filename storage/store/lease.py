@@ -71,7 +71,7 @@ class Lease:
                 self._volume.write(self._path(self._number), self._record())
 
     def _wait_out(self, number: int) -> None:
-        """Machines' clocks differ, so a holder elsewhere is judged by whether its record changes."""
+        """Clocks differ, so a holder on another machine is judged by whether its record changes."""
         first = record = self._read(number)
         deadline = time.monotonic() + SILENCE_SECONDS
         while not record.get("released"):

@@ -13,7 +13,9 @@ SCORES, MAPS, SWEEPS, RUNS = "scores", "maps", "sweeps", "runs"
 LEDGER = "ledger"
 SHEETS, LOCKS, DRAFTS = f"{LEDGER}/datasets", f"{LEDGER}/locks", f"{LEDGER}/drafts"
 
-_UNSAFE = re.compile(r"[/\\\x00-\x1f\x7f\ud800-\udfff]|%(?=[0-9A-F]{2})|^\.|^_(?=_)|^z(?=arr\.json$)")
+_UNSAFE = re.compile(
+    r"[/\\\x00-\x1f\x7f\ud800-\udfff]|%(?=[0-9A-F]{2})|^\.|^_(?=_)|^z(?=arr\.json$)"
+)
 _LONGEST = 240  # bytes; filesystems allow 255
 
 

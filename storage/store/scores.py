@@ -63,7 +63,9 @@ def scores_group(sheet: Sheet) -> Group:
         "flag_values": [status.value for status in Status],
         "flag_meanings": " ".join(status.name.lower() for status in Status),
     }
-    cited = [(it, sheet.methods[it]) for it in methods] + [(it, sheet.metrics[it]) for it in metrics]
+    cited = [(it, sheet.methods[it]) for it in methods] + [
+        (it, sheet.metrics[it]) for it in metrics
+    ]
     variables = {
         "image": Variable(("image",), sheet.images[rows]),
         "method": Variable(("method",), texts(methods)),

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -73,6 +73,19 @@ class StoreWriter(Store):
         self._lease.confirm()
         self.volume.swap_in(path, files | {HASHES: json.dumps(hashes).encode()})
         return True
+
+    def remove_columns(
+        self, sheet: Sheet, methods: Collection[str], metrics: Collection[str]
+    ) -> None:
+        """Publish a sheet without some methods and metrics, and drop those methods' maps."""
+        for method in methods:
+            self.volume.remove(paths.map_path(sheet.name, method))
+        self.publish(sheet.without(methods, metrics))
+
+    def remove_dataset(self, name: str) -> None:
+        """Drop all that belongs to a dataset. Its scores go last, so this can be repeated."""
+        for path in (paths.map_path(name), paths.ledger_path(name), paths.scores_path(name)):
+            self.volume.remove(path)
 
     def write_sweep(self, name: str, group: Group) -> None:
         """Put a fit or a study at `sweeps/<name>`, in place of any earlier one."""

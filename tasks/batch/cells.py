@@ -75,7 +75,11 @@ def compute_cells(recipe: Recipe, steps: Sequence[Step]) -> Iterator[Outcome]:
     _require_equal_versions(recipe)
     reader, subject = Reader(recipe.max_pixels), None
     for job, method, metric in steps:
-        if subject is None or subject.job is not job or subject.method is not recipe.methods[method]:
+        if (
+            subject is None
+            or subject.job is not job
+            or subject.method is not recipe.methods[method]
+        ):
             reader.keep_only(job.files.get(HAZY), job.files.get(REFERENCE))
             subject = _Subject(recipe, reader, job, method)
         try:

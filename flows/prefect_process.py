@@ -1,0 +1,80 @@
+"""The embedded server's process. It prints its address, and ends when standard input closes."""
+
+import asyncio
+import gc
+import os
+import socket
+import sys
+import threading
+from pathlib import Path
+
+from filelock import FileLock
+
+from hazebench.flows.prefect_server import DATABASE_SET_ASIDE
+
+
+def main() -> None:
+    """The arguments are the port, whether to schedule, and whether the home is hazebench's own."""
+    port, scheduling, private = map(int, sys.argv[1:])
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    announcement = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        sys.exit(f"port {port}: {os.strerror(error.errno or 0)}")
+    address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", address)
+    os.environ.setdefault("PREFECT_SERVER_UI_API_URL", "/api")
+    os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"  # done here, under a lock
+    gc.disable()  # the imports make a million lasting objects
+
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=not scheduling, final=True)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False))
+
+    async def serve() -> None:
+        await _migrate(bool(private))
+        gc.freeze()
+        gc.enable()
+        serving = asyncio.create_task(server.serve([listener]))
+        while not server.started and not serving.done():
+            await asyncio.sleep(0.02)
+        if server.started:
+            os.write(announcement, f"{address}\n".encode())
+        await serving
+
+    try:
+        asyncio.run(serve())
+    except Exception as error:
+        print(f"{type(error).__name__}: {error}".splitlines()[0], file=sys.stderr, flush=True)
+    os._exit(1)
+
+
+async def _migrate(private: bool) -> None:
+    """A run killed during its first start leaves half a database, which holds nothing of value."""
+    from prefect.server.database import provide_database_interface
+    from prefect.settings import get_current_settings
+
+    home = Path(get_current_settings().home)
+    with FileLock(home / "hazebench.lock"):
+        try:
+            await provide_database_interface().create_db()
+        except Exception as error:
+            if not private or "locked" in str(error) or not (home / "prefect.db").exists():
+                raise
+            for file in home.glob("prefect.db*"):
+                file.replace(home / f"damaged-{file.name}")
+            print(str(error).splitlines()[0], file=sys.stderr, flush=True)
+            os._exit(DATABASE_SET_ASIDE)
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""Taking methods, metrics or datasets out of a store."""
+
+from collections.abc import Collection
+
+from hazebench.storage.locations import Location
+from hazebench.storage.store import Store, StoreWriter
+from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Sheet
+from hazebench.tasks.errors import InputError, suggest
+
+
+def remove(
+    location: Location,
+    *,
+    methods: Collection[str] = (),
+    metrics: Collection[str] = (),
+    datasets: Collection[str] = (),
+) -> list[str]:
+    """Remove columns from the named datasets or from all; with no columns, the datasets themselves.
+
+    Returns the datasets that changed. A name that the store lacks is refused, and nothing changes.
+    """
+    if not (methods or metrics or datasets):
+        raise InputError("Name what to remove, with --method, --metric or --dataset.")
+    if baselines := {HAZY, REFERENCE} & set(methods):
+        raise InputError(f"'{min(baselines)}' is a baseline, which every evaluation keeps.")
+    Store(location)  # refuses a path with no store, where a writer would make one
+    with StoreWriter(location) as store:
+        _require("dataset", datasets, store.datasets())
+        sheets = [store.ledger(name).load()[0] for name in datasets or store.datasets()]
+        _require("method", methods, {label for sheet in sheets for label in sheet.methods})
+        _require("metric", metrics, {label for it in sheets for label in it.metrics} - {MAP})
+        if methods or metrics:
+            sheets = [sheet for sheet in sheets if _holds(sheet, methods, metrics)]
+        for sheet in sheets:
+            if methods or metrics:
+                store.remove_columns(sheet, methods, metrics)
+            else:
+                store.remove_dataset(sheet.name)
+    return [sheet.name for sheet in sheets]
+
+
+def _holds(sheet: Sheet, methods: Collection[str], metrics: Collection[str]) -> bool:
+    return bool(sheet.methods.keys() & methods or sheet.metrics.keys() & metrics)
+
+
+def _require(kind: str, names: Collection[str], held: Collection[str]) -> None:
+    for name in names:
+        if name not in held:
+            raise InputError(f"The store has no {kind} '{name}'; {suggest(name, sorted(held))}")

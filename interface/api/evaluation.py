@@ -1,0 +1,90 @@
+"""Evaluating datasets from Python."""
+
+from collections.abc import Iterable, Mapping
+
+from hazebench.flows import evaluate as flow
+from hazebench.flows.arguments import Datasets, benchmark_from
+from hazebench.flows.observer import Observer, Progress
+from hazebench.flows.summary import Summary
+from hazebench.storage.locations import Location
+
+
+def evaluate(
+    datasets: Datasets = (),
+    store: Location | None = None,
+    *,
+    methods: str | Iterable[str] = (),
+    outputs: Mapping[str, Location] | None = None,
+    metrics: str | Iterable[str] = (),
+    maps: bool = False,
+    align: str | None = None,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | None = None,
+    timeout: float | None = None,
+    retry_failed: bool = False,
+    prefect: bool = True,
+    progress: Progress | None = None,
+) -> Summary:
+    """Score datasets into a store, computing only the cells that it lacks.
+
+    Parameters
+    ----------
+    datasets
+        A folder, an image or a manifest, as ``[NAME=]LOCATION``; several; or a mapping by name.
+    store
+        A folder or an fsspec URL, which is made if need be.
+    methods, metrics
+        Specs, such as ``"tarel:p=0.9"`` or ``"mine.py:dehaze"``. With no metrics, the default set.
+    outputs
+        Folders of results that exist already, by the name of their method.
+    maps
+        Whether to store transmission maps too.
+    align
+        ``"crop"``, ``"crop-corner"`` or ``"resize"``, for images that differ in size.
+    config
+        A ``benchmark.toml``. Lists given here add to its own, and single values replace them.
+    workers, scheduler
+        The number of local processes (by default one a core), or a Dask scheduler's address.
+    memory_limit, timeout
+        What one method or metric may take on one image, as in ``"4GB"``, and in seconds.
+    retry_failed
+        Whether to compute again the cells that failed in earlier runs.
+    prefect
+        With False, the stages are plain calls, and no Prefect server is needed.
+    progress
+        Called with a dataset's name, the images done and their total, from any thread.
+
+    Returns
+    -------
+    Summary
+        The counts of `computed`, `reused` and `failed` cells. Failed cells raise nothing.
+
+    Raises
+    ------
+    InputError, StorageError
+        If the run is refused before any work.
+    AbortedError
+        If it cannot go on, as when the disk fills. The next run reuses its finished batches.
+
+    Examples
+    --------
+    >>> summary = evaluate("data/HazeRD", "results.zarr", methods=["tarel"])  # doctest: +SKIP
+    """
+    benchmark = benchmark_from(
+        datasets,
+        store,
+        config=config,
+        methods=methods,
+        outputs=outputs,
+        metrics=metrics,
+        maps=maps,
+        align=align,
+        workers=workers,
+        scheduler=scheduler,
+        memory_limit=memory_limit,
+        timeout=timeout,
+    )
+    observer = Observer(progress) if progress else None
+    return flow.evaluate(benchmark, prefect=prefect, retry_failed=retry_failed, observer=observer)

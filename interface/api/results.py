@@ -1,0 +1,113 @@
+"""A store's scores, maps and sweeps as xarray objects."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from hazebench.storage.locations import Location
+from hazebench.storage.store import Group, Status, Store
+from hazebench.storage.store.sheet import MAP
+from hazebench.tasks.errors import suggest
+
+T = TypeVar("T")
+
+
+class _Lazy(Mapping[str, T]):
+    """Names, each of whose values is read when it is asked for."""
+
+    def __init__(self, kind: str, names: Sequence[str], read: Callable[[str], T]) -> None:
+        self._kind, self._names, self._read = kind, dict.fromkeys(names), read
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._names:
+            raise KeyError(f"There is no {self._kind} '{name}'; {suggest(name, self._names)}")
+        return self._read(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        shown = [*map(repr, list(self._names)[:12]), *["..."] * (len(self) > 12)]
+        return f"<{self._kind}s: {', '.join(shown)}>"
+
+
+class Results:
+    """What `open_results` gives. Each `xarray.Dataset` is read into memory when it is asked for.
+
+    Attributes
+    ----------
+    scores
+        ``scores[dataset]`` has `score`, `status` and `reason` on (image, method, metric).
+    maps
+        ``maps[dataset][method][image]`` has `transmission` and `airlight`.
+    sweeps
+        ``sweeps[name]`` is a fit or a study.
+
+    A path in the store, as in ``results["scores/HazeRD"]``, gives the same.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store, self.location = store, store.location
+        datasets = store.datasets()
+        self.scores: Mapping[str, xr.Dataset] = _Lazy(
+            "dataset", datasets, lambda name: _as_xarray(store.scores_group(name))
+        )
+        self.maps: Mapping[str, Mapping[str, Mapping[str, xr.Dataset]]] = _Lazy(
+            "dataset", datasets, self._maps_of
+        )
+        self.sweeps: Mapping[str, xr.Dataset] = _Lazy(
+            "sweep", store.sweeps(), lambda name: _as_xarray(store.sweep(name))
+        )
+
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """The provenance of each run, oldest first."""
+        return self._store.runs()
+
+    def __getitem__(self, path: str) -> Any:
+        parts = {"scores": self.scores, "maps": self.maps, "sweeps": self.sweeps}
+        found: Any = _Lazy("group", list(parts), parts.__getitem__)
+        for step in path.strip("/").split("/", 3 if path.lstrip("/").startswith("maps/") else 1):
+            found = found[step]
+        return found
+
+    def __repr__(self) -> str:
+        return f"Results({self.location!r}, scores={self.scores}, sweeps={self.sweeps})"
+
+    def _maps_of(self, dataset: str) -> Mapping[str, Mapping[str, xr.Dataset]]:
+        sheet, images = self._store.sheet(dataset), {}
+        if sheet and MAP in sheet.metrics:
+            held = sheet.cells.status[:, :, list(sheet.metrics).index(MAP)] == Status.OK
+            columns = zip(sheet.methods, held.T, strict=True)
+            images = {method: sheet.images[rows].tolist() for method, rows in columns if rows.any()}
+
+        def read(method: str, image: str) -> xr.Dataset:
+            return _as_xarray(self._store.map(dataset, method, image))
+
+        return _Lazy("method", list(images), lambda m: _Lazy("image", images[m], partial(read, m)))
+
+
+def open_results(store: Location) -> Results:
+    """Open a store, on a disk or at an fsspec URL. Nothing named in it is imported or run.
+
+    Examples
+    --------
+    >>> scores = open_results("results.zarr").scores["HazeRD"]  # doctest: +SKIP
+    >>> scores.score.sel(metric="ssim").mean("image")  # doctest: +SKIP
+    """
+    return Results(Store(store))
+
+
+def _as_xarray(group: Group | None) -> xr.Dataset:
+    if group is None:
+        raise KeyError("It has left the store since that was opened; open it again.")
+    variables = {name: (it.dims, it.values, dict(it.attrs)) for name, it in group.variables.items()}
+    return xr.decode_cf(xr.Dataset(variables, attrs=group.attrs)).load()

@@ -1,0 +1,92 @@
+"""`hazebench evaluate`: score datasets into a store."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from hazebench.cli.common import (
+    AlignOption,
+    Format,
+    FormatOption,
+    MetricsOption,
+    OutputsOption,
+    named_outputs,
+    note,
+    say,
+)
+from hazebench.cli.running import (
+    DatasetsArgument,
+    MethodsOption,
+    NoPrefectOption,
+    SchedulerOption,
+    StoreOption,
+    WorkersOption,
+    as_argument,
+    in_words,
+    note_failures,
+    terminal_observer,
+)
+from hazebench.report.text import to_json
+
+
+def evaluate(
+    datasets: DatasetsArgument = None,
+    store: StoreOption = None,
+    methods: MethodsOption = None,
+    outputs: OutputsOption = None,
+    metrics: MetricsOption = None,
+    maps: Annotated[bool, typer.Option("--maps", help="Store transmission maps too.")] = False,
+    align: AlignOption = None,
+    config: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A benchmark.toml, to which flags add.")
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    memory_limit: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="The most that one image may take, as 4GB.")
+    ] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The most that one cell may take; by default 600."),
+    ] = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Compute failed cells again.")
+    ] = False,
+    no_prefect: NoPrefectOption = False,
+    form: FormatOption = Format.TEXT,
+) -> None:
+    """Score datasets and methods into a store, computing only what it lacks."""
+    from hazebench.flows import evaluate as flow
+    from hazebench.flows.arguments import benchmark_from
+    from hazebench.report.refresh import refresh
+
+    benchmark = benchmark_from(
+        datasets or (),
+        store,
+        config=config,
+        methods=methods or (),
+        outputs=named_outputs(outputs),
+        metrics=metrics or (),
+        maps=maps,
+        align=align and align.value,
+        workers=workers,
+        scheduler=scheduler,
+        memory_limit=memory_limit,
+        timeout=timeout,
+    )
+    with terminal_observer() as observer:
+        summary = flow.evaluate(
+            benchmark,
+            prefect=not no_prefect,
+            retry_failed=retry_failed,
+            observer=observer,
+            reporter=partial(refresh, artifact="never" if no_prefect else "on change"),
+        )
+    note_failures(summary)
+    if form is Format.JSON:
+        print(to_json(summary.counts))
+    else:
+        say(in_words(summary))
+        note(f"See the leaderboard with: hazebench table {as_argument(summary.store)}")
+    raise typer.Exit(1 if summary.failed else 0)
