@@ -65,6 +65,8 @@ def _entry(kind: type[E], label: str, place: str, name: str, folder: str) -> E:
             else:
                 raise InputError(f"There is no module '{place}'; install it, or give its file.")
             function = code.load()
+            version = getattr(function, "version", "")
+            version = version() if callable(version) else version  # so that `watch` asks anew
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -72,7 +74,7 @@ def _entry(kind: type[E], label: str, place: str, name: str, folder: str) -> E:
     parameters, needs = _signature(label, function, kind is Metric)
     common: dict[str, Any] = {
         "name": label,
-        "version": f"{code.digest}{getattr(function, 'version', '')}",
+        "version": f"{code.digest}{version}",
         "summary": (inspect.getdoc(function) or "").partition("\n")[0],
         "citation": str(getattr(function, "citation", "")),
         "parameters": parameters,

@@ -215,19 +215,17 @@ def test_editing_the_file_changes_the_identity_and_the_result(write, spec):
     assert not dehazed(spec).any()
 
 
-def test_the_identity_follows_the_version_attribute_and_not_the_folder(write, tmp_path):
+def test_the_identity_follows_the_version_attribute_and_not_the_folder(write):
     for folder in "ab":
         write(f"{folder}/mine.py", MINE)
     first, second = (parse_method("mine.py:dim", folder).origin.identity for folder in "ab")
     assert first == second
-    write("mine.py", MINE + "dim.version = open('weights').read()")
-    seen = set()
-    for weights in ("epoch 1", "epoch 2"):
+    write("mine.py", MINE + "from pathlib import Path\ndim.version = Path('weights').read_text")
+    seen = []
+    for weights in ("epoch 1", "epoch 2", "epoch 1"):
         write("weights", weights)
-        code = "from hazebench.tasks.specs import *\n"
-        code += "print(parse_method('mine.py:dim').origin.identity)"
-        seen.add(subprocess.check_output([sys.executable, "-c", code]))
-    assert len(seen) == 2
+        seen.append(identity("mine.py:dim"))
+    assert seen[0] == seen[2] != seen[1]
 
 
 def write_repository(write, folder, gain):
