@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli import models
+from hazebench.cli import models, study
 from hazebench.cli.catalog import catalog
 from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
@@ -42,6 +42,7 @@ app.command()(table)
 app.command()(export)
 app.command()(report)
 app.command()(remove)
+app.add_typer(study.app, name="study")
 app.add_typer(models.app, name="models")
 
 

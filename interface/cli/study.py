@@ -1,0 +1,7 @@
+"""`hazebench study`: each study is a function in a file `study_NAME.py`, registered here."""
+
+import typer
+
+app = typer.Typer(
+    help="Run a study over datasets, and keep its curves in the store.", no_args_is_help=True
+)
