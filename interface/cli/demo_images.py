@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 from skimage import data
 
-from hazebench.storage.image_writing import write_image
+from hazebench.storage.image_writing import encode_image, write_atomically
 from hazebench.tasks.imaging.frame import Array
 from hazebench.tasks.imaging.synthetic import add_haze, receding_depth
 
@@ -24,10 +24,10 @@ def write_demo_images(folder: Path) -> None:
         size = _WIDTH, round(_WIDTH * photograph.shape[0] / photograph.shape[1])
         clear = cv2.resize(photograph, size, interpolation=cv2.INTER_AREA)
         distance = cv2.resize(depth, size, interpolation=cv2.INTER_AREA)
-        write_image(folder / "clear" / f"{scene}.png", clear)
+        write_atomically(folder / "clear" / f"{scene}.png", encode_image(clear, "png"))
         for number, density in enumerate(_DENSITIES, 1):
             hazy = add_haze(clear, distance, density=density)
-            write_image(folder / "hazy" / f"{scene}_{number}.png", hazy)
+            write_atomically(folder / "hazy" / f"{scene}_{number}.png", encode_image(hazy, "png"))
 
 
 def _scenes() -> Iterator[tuple[str, Array, Array]]:
