@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from hazebench.flows.benchmark import Cluster
 from hazebench.flows.errors import StoppedError
 from hazebench.flows.observer import Observer
+from hazebench.flows.orchestration.stages import NewFlow, Stages
 from hazebench.flows.provenance import now
-from hazebench.flows.stages import NewFlow, Stages
 
 if TYPE_CHECKING:
     from hazebench.flows.dispatcher import Dispatcher

@@ -20,6 +20,7 @@ from hazebench.cli.remove import remove
 from hazebench.cli.report import report
 from hazebench.cli.score import score
 from hazebench.cli.table import table
+from hazebench.cli.watch import watch
 from hazebench.flows.errors import AbortedError
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
@@ -41,6 +42,7 @@ app.command()(evaluate)
 app.command()(table)
 app.command()(export)
 app.command()(report)
+app.command()(watch)
 app.command()(remove)
 app.add_typer(study.app, name="study")
 app.add_typer(models.app, name="models")

@@ -18,7 +18,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from hazebench.flows.stages import Stages
+from hazebench.flows.orchestration.stages import Stages
 from hazebench.storage.retries import cause_of
 from hazebench.tasks.errors import InputError
 

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hazebench.flows.observer import Observer
-from hazebench.flows.prefect_server import PrefectServer
-from hazebench.flows.prefect_setup import has_own_server, import_prefect
+from hazebench.flows.orchestration.server import PrefectServer
+from hazebench.flows.orchestration.settings import has_own_server, import_prefect
 
 T = TypeVar("T")
 
@@ -47,7 +47,7 @@ class NewFlow(Stages):
         if self._server:
             self._observer.note("Starting the embedded Prefect server (--no-prefect skips it).")
         import_prefect()
-        from hazebench.flows.prefect_runs import Tasks, connected, run_flow
+        from hazebench.flows.orchestration.runs import Tasks, connected, run_flow
 
         self._tasks = tasks = Tasks()
 

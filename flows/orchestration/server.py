@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 
-from hazebench.flows.prefect_setup import our_settings
+from hazebench.flows.orchestration.settings import our_settings
 from hazebench.tasks.errors import InputError
 
 DATABASE_SET_ASIDE = 3
@@ -56,6 +56,14 @@ class PrefectServer:
     def is_running(self) -> bool:
         return self._process.poll() is None
 
+    def restart(self) -> None:
+        """Start again, at the same address."""
+        self.close()
+        self._arguments[0] = self._address.rpartition(":")[2] or self._arguments[0]
+        self._address = ""
+        self._launch()
+        self.address()
+
     def close(self) -> None:
         self._process.kill()  # SQLite loses nothing that was committed
         with self._log, self._process:
@@ -64,7 +72,13 @@ class PrefectServer:
     def _launch(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "hazebench.flows.prefect_process", *self._arguments],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "hazebench.flows.orchestration.server_process",
+                *self._arguments,
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

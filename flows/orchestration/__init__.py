@@ -1,0 +1,1 @@
+"""Prefect: its settings, its embedded server, flow runs, and the scheduled deployment."""
