@@ -1,0 +1,1 @@
+"""Studies, each of which leaves a group under `sweeps/`."""
