@@ -2,6 +2,9 @@
 
 import typer
 
+from hazebench.cli.study_lanes import lanes
+
 app = typer.Typer(
     help="Run a study over datasets, and keep its curves in the store.", no_args_is_help=True
 )
+app.command()(lanes)

@@ -14,12 +14,13 @@ Keep a section's size bounded whatever the dataset's: a dozen thumbnails, a few 
 from collections.abc import Callable
 
 from hazebench.report.blocks import Section
+from hazebench.report.lane_section import lane_section
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Group, Store
 from hazebench.tasks.errors import describe
 
 SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
-    # kind: function
+    "lanes": lane_section,
 }
 
 

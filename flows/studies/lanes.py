@@ -1,0 +1,93 @@
+"""Does dehazing help to extract lane markings? Tarel and Hautière (2009), section 4."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from hazebench.flows.batches import Unit
+from hazebench.flows.benchmark import Benchmark
+from hazebench.flows.observer import Observer
+from hazebench.flows.provenance import provenance
+from hazebench.flows.runtime import Runtime
+from hazebench.flows.studies.lane_pool import KIND, Pool
+from hazebench.flows.studies.roads import LaneStudy, find_roads
+from hazebench.storage.datasets.names import some
+from hazebench.storage.locations import Location
+from hazebench.storage.store import Group, StoreWriter
+from hazebench.tasks.batch.lanes import Found, Road, count_markings
+from hazebench.tasks.batch.protocol import Lost
+from hazebench.tasks.imaging.road_geometry import Geometry
+
+
+@dataclass(frozen=True)
+class LaneResult:
+    """What lies at `sweeps/<name>`: no `group` if no image is common to the methods.
+
+    Each of the `failures` is an image, a method and a reason.
+    """
+
+    name: str
+    group: Group | None
+    failures: list[tuple[str, str, str]]
+
+
+def study_lanes(
+    benchmark: Benchmark,
+    masks: Location | None = None,
+    geometry: Geometry | None = None,
+    *,
+    prefect: bool = True,
+    observer: Observer | None = None,
+) -> LaneResult:
+    """Run the study as a flow of its own. A mistake is refused before the store is made."""
+    store = StoreWriter(benchmark.store)
+    with Runtime(benchmark.cluster, observer, prefect) as runtime:
+        find = partial(find_roads, benchmark, runtime.observer, masks, geometry)
+        study = runtime.stage("find", "roads", find)
+        first = study.roads[0]
+        runtime.check_workers([it.location for it in (first.mask, *first.files.values())])
+        with store:
+            parameters = benchmark.as_parameters()
+            return runtime.flow(
+                "study lanes", parameters, partial(run_lanes, study, runtime, store)
+            )
+
+
+def run_lanes(study: LaneStudy, runtime: Runtime, store: StoreWriter) -> LaneResult:
+    """Count on the workers, and put the curves in a store that the caller holds."""
+    name = f"{KIND}-{study.name}"
+    pool = runtime.stage("score", name, partial(_count, study, runtime))
+    if group := pool.group():
+        runtime.stage("publish", name, partial(store.write_sweep, name, group))
+        specs = [spec for method in study.recipe.methods.values() for spec in method.algorithms]
+        store.record_run(
+            provenance("study lanes", runtime.started, study.benchmark, specs)
+            | {"datasets": {study.name: study.benchmark.datasets[0].path}, "masks": study.masks}
+            | {"outputs": study.benchmark.outputs, "failed": len(pool.failures)}
+        )
+    return LaneResult(name, group, sorted(pool.failures))
+
+
+def _count(study: LaneStudy, runtime: Runtime) -> Pool:
+    pool, doubts = Pool(study), defaultdict[str, set[str]](set)
+    shared, total, done = (study.recipe, study.geometry), len(study.roads), 0
+    runtime.observer.progress(study.name, done, total)
+    for finished in runtime.dispatcher().run(count_markings, shared, _units(study), total):
+        for unit, results in finished:
+            answers = [it.reason if isinstance(it, Lost) else it for it in results]
+            pool.add(unit.tag, dict(zip(study.methods_of(unit.tag), answers, strict=True)))
+            for doubt in (it for each in answers if isinstance(each, Found) for it in each.doubts):
+                doubts[doubt].add(unit.tag.image)
+        done += len(finished)
+        runtime.observer.progress(study.name, done, total)
+    for doubt, images in doubts.items():
+        runtime.observer.warn(f"{some(sorted(images), 1)}: {doubt}.")
+    return pool
+
+
+def _units(study: LaneStudy) -> Iterator[Unit[Road]]:
+    for road in study.roads:
+        steps = [(road, method) for method in study.methods_of(road)]
+        yield Unit(steps, math.prod(road.shape), road)

@@ -1,0 +1,31 @@
+"""Pairing a dataset's images with masks of the same name."""
+
+from dataclasses import replace
+
+from hazebench.storage.datasets import names
+from hazebench.storage.datasets.outputs import match_outputs
+from hazebench.storage.datasets.records import Dataset, Sample
+from hazebench.storage.errors import StorageError
+
+
+def match_masks(folder: str, dataset: Dataset) -> dict[str, str]:
+    """Each image's mask: the one named after it, or else after its scene. None may lack one."""
+    matched = match_outputs(folder, [dataset])
+    masks, doubts = matched.files[dataset.name], matched.ambiguous[dataset.name]
+    if doubts:
+        image, reason = min(doubts.items())
+        raise StorageError(f"The mask of {image} is in doubt ({reason}); keep one mask an image.")
+    if lacking := [it for it in dataset.samples if it.name not in masks]:
+        scenes = {it.scene: Sample(f"{it.scene}.png", it.hazy, None, it.scene) for it in lacking}
+        by_scene = match_outputs(folder, [replace(dataset, samples=tuple(scenes.values()))])
+        taken = set(masks.values())
+        for sample in lacking:
+            mask = by_scene.files[dataset.name].get(scenes[sample.scene].name)
+            if mask and mask not in taken:
+                masks[sample.name] = mask
+    if missing := [it.name for it in dataset.samples if it.name not in masks]:
+        raise StorageError(
+            f"{folder} has no mask for {names.some(missing)}; name each mask after its image, "
+            "or take those images out."
+        )
+    return masks
