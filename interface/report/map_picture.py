@@ -58,7 +58,7 @@ def map_picture(metric_map: MetricMap, title: str = "", *, longest_side: int = 1
         picture = _axes(figure, _MARGIN, top - rows, columns, rows)
         picture.imshow(colours.to_rgba(shown, bytes=True), interpolation="none", aspect="auto")
         picture.set(xticks=[], yticks=[])
-        picture.spines[:].set(position=("outward", 0.8), color="#999999")
+        picture.spines[:].set(position=("outward", 1.3), color="#999999")
         _draw_legend(figure, metric_map, colours)
         if metric_map.bin_width:
             left = _MARGIN + map_width + 80
@@ -102,7 +102,7 @@ def _limits(metric_map: MetricMap) -> tuple[float, float]:
     known = _known(metric_map)
     if metric_map.kind == "mask" or not known.size:
         return 0, 1
-    low, high = float(known.min()), float(np.percentile(known, 99.5))
+    low, high = float(known.min()), float(np.percentile(known, 98))
     if metric_map.kind == "signed":
         high = max(-low, high) or 1
         return -high, high
