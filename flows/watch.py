@@ -37,10 +37,12 @@ def _serve(
     config: str, schedule: Schedule, server: PrefectServer | None, say: Callable[[str], None]
 ) -> None:
     import_prefect()
-    from hazebench.flows.orchestration.runs import connected, server_address
+    from hazebench.flows.orchestration.runs import connected, require_server, server_address
     from hazebench.flows.orchestration.serving import deployment_of, serve
 
     deployment = deployment_of(config, schedule)
+    if not server:
+        require_server()
     with connected(server.api() if server else None):
         say(f"The Prefect server is at {server.address() if server else server_address()}")
         say(f"Serving {deployment.full_name}: now, and {schedule.words}. Ctrl-C stops it.")

@@ -82,8 +82,6 @@ def connected(api: str | None) -> Iterator[None]:
         if api:
             stack.enter_context(temporary_settings({PREFECT_API_URL: api}))
             stack.enter_context(_without_proxy())
-        elif not FlowRunContext.get():
-            _require_server()
         if "PREFECT_LOGGING_LEVEL" not in os.environ and not FlowRunContext.get():
             stack.enter_context(_quiet())
         yield
@@ -94,7 +92,8 @@ def server_address() -> str:
     return re.sub(r"//[^/]*@", "//", get_current_settings().api.url or "")
 
 
-def _require_server() -> None:
+def require_server() -> None:
+    """Refuse to go on if the user's server does not answer."""
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             cause = re.sub(r"//[^/]*@", "//", cause_of(error).splitlines()[0])

@@ -42,6 +42,11 @@ class NewFlow(Stages):
         self._server = None if has_own_server() else PrefectServer()
         self._early: list[tuple[str, str, float]] = []
         self._tasks: Stages | None = None
+        if not self._server:
+            import_prefect()
+            from hazebench.flows.orchestration.runs import require_server
+
+            require_server()
 
     def flow(self, name: str, parameters: Mapping[str, Any], body: Callable[[], T]) -> T:
         if self._server:

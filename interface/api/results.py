@@ -98,10 +98,12 @@ class Results:
 def open_results(store: Location) -> Results:
     """Open a store, on a disk or at an fsspec URL. Nothing named in it is imported or run.
 
+    Select a method with a dictionary, since `method` is also an option of xarray's `sel`.
+
     Examples
     --------
     >>> scores = open_results("results.zarr").scores["HazeRD"]  # doctest: +SKIP
-    >>> scores.score.sel(metric="ssim").mean("image")  # doctest: +SKIP
+    >>> scores.score.sel({"method": "tarel", "metric": "ssim"}).mean()  # doctest: +SKIP
     """
     return Results(Store(store))
 
