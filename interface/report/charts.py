@@ -7,9 +7,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
+from hazebench.report.map_picture import _colour_map
+from hazebench.report.pictures import Picture, photograph, resized
 from hazebench.report.standings import Board, Ranking, values_of
+from hazebench.tasks.entries import MetricMap
 from hazebench.tasks.imaging.frame import Array
 
 _BINS = 40
@@ -47,10 +51,39 @@ class Histogram:
     ticks: list[tuple[float, str]]
 
 
+@dataclass(frozen=True)
+class MapView:
+    """A map in colour, with the colours and the ends of its scale."""
+
+    picture: Picture
+    colours: list[str]
+    limits: tuple[float, float]
+
+
+def map_view(metric_map: MetricMap, *, longest_side: int, most_bytes: int) -> MapView:
+    """A map in the colours of `map_picture`, whose drawn legend would be too small on a phone."""
+    low, high = metric_map.limits or (0, 1)
+    colours = _colour_map(metric_map)
+    known = np.isfinite(metric_map.values)
+    levels = np.where(known, (metric_map.values - low) / (high - low), 0).astype(np.float32)
+    sums, shares = (resized(plane, longest_side) for plane in (levels, known.astype(np.float32)))
+    painted = colours(sums / np.where(shares > 0, shares, np.nan))[..., :3]
+    opacity = np.sqrt(shares)[..., None]  # sparse edges stay visible, and do not fill the picture
+    pixels = np.rint(255 * (1 - opacity * (1 - painted))).clip(0, 255).astype(np.uint8)
+    picture = photograph(pixels, longest_side=longest_side, most_bytes=most_bytes)
+    return MapView(picture, [to_hex(colours(it)) for it in np.linspace(0, 1, 9)], (low, high))
+
+
 def distributions(board: Board, ranking: Ranking) -> Distributions:
     """The scores that entered each finite mean. The end bins also take the scores beyond them."""
     scores, result = values_of(board.scores, ranking.metric), ranking.comparison
     samples = {m: scores[result.used[:, m], m] for m in np.flatnonzero(np.isfinite(result.rms))}
+    varied = {  # a baseline that is 0 or 1 by definition would squeeze the rest
+        m: values
+        for m, values in samples.items()
+        if board.scores.methods[m] in board.competitors or np.ptp(values)
+    }
+    samples = varied or samples
     if not samples:
         return Distributions([], {})
     margins = np.nan_to_num(result.margin)
@@ -78,7 +111,7 @@ def distributions(board: Board, ranking: Ranking) -> Distributions:
             *(place(mean + side * margins[m]) for side in (0, -1, 1)),
             quartiles=tuple(np.percentile(values, [25, 50, 75]).tolist()),
         )
-    marks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+    marks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
     return Distributions([(place(it), f"{it:z.6g}") for it in marks if low <= it <= high], spreads)
 
 

@@ -1,18 +1,15 @@
 """Each method's best, median and worst image, with the pictures that explain them."""
 
-import io
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
-from PIL import Image
 
 from hazebench.api.images import score_map
 from hazebench.report import wording
-from hazebench.report.charts import Histogram, gradient_histogram
-from hazebench.report.map_picture import map_picture
-from hazebench.report.pictures import Picture, photograph, resized
+from hazebench.report.charts import Histogram, MapView, gradient_histogram, map_view
+from hazebench.report.pictures import Picture, photograph
 from hazebench.report.remaking import Originals
 from hazebench.report.standings import Board, Ranking, sign_of, values_of
 from hazebench.storage.errors import ImageWarning, StorageError
@@ -39,8 +36,8 @@ class Example:
     score: str
     before: Picture | None = None
     after: Picture | None = None
-    transmission: Picture | None = None
-    gradients: Picture | None = None
+    transmission: MapView | None = None
+    gradients: MapView | None = None
     histogram: Histogram | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -172,20 +169,8 @@ class _Painter:
         pixels = frame.as_saved(frame.pixels)
         return photograph(pixels, longest_side=_PHOTO_SIDE, most_bytes=self._most_bytes)
 
-    def _map(self, metric_map: MetricMap) -> Picture:
-        """The map at one size, so that every legend is as legible. The page draws the histogram."""
-        values = metric_map.values.astype(np.float32)
-        known = np.isfinite(values)
-        sums = resized(np.where(known, values, 0), _MAP_SIDE)
-        shares = resized(known.astype(np.float32), _MAP_SIDE)
-        means = sums / np.where(shares > 0, shares, np.nan)
-        drawn = map_picture(replace(metric_map, values=means, bin_width=None))
-        with Image.open(io.BytesIO(drawn)) as image:
-            return photograph(
-                np.asarray(image.convert("RGB")),
-                longest_side=_PHOTO_SIDE,
-                most_bytes=self._most_bytes,
-            )
+    def _map(self, metric_map: MetricMap) -> MapView:
+        return map_view(metric_map, longest_side=_MAP_SIDE, most_bytes=self._most_bytes)
 
 
 def _reason(error: Exception) -> str:

@@ -15,6 +15,8 @@ from hazebench.tasks.statistics.intervals import LEAST_SCENES, Floats, Integers
 
 BEST, TIED, BASELINE = "best", "tied", "baseline"
 
+_LEADING = ("psnr", "ssim")  # as in papers, and they are what a narrow screen shows
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -76,7 +78,9 @@ class Board:
 
     @property
     def competitors(self) -> list[str]:
-        return [method for method in self.scores.methods if method not in BASELINES]
+        """In the order of the first metric."""
+        ordered = [it.method for ranking in self.rankings[:1] for it in ranking.standings]
+        return [method for method in ordered or self.scores.methods if method not in BASELINES]
 
     @property
     def baselines(self) -> list[str]:
@@ -90,6 +94,7 @@ def board_of(scores: Scores) -> Board:
     competes = np.array([method not in BASELINES for method in scores.methods], bool)
     applies = (scores.status != Status.NOT_APPLICABLE).any(axis=(0, 1))
     used = [metric for metric, it in zip(scores.metrics, applies, strict=True) if it]
+    used.sort(key=lambda metric: metric.partition(":")[0] not in _LEADING)
     rankings = [_ranking(scores, metric, scenes, competes) for metric in used]
     unused = [metric for metric in scores.metrics if metric not in used]
     return Board(scores, len(numbers), rankings, _agreements(scores, rankings, competes), unused)

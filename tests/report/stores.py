@@ -51,3 +51,22 @@ def publish(location, *sheets):
         for sheet in sheets:
             store.publish(sheet)
     return store
+
+
+AWKWARD = (
+    "</script><img src=x onerror=alert(1)>",
+    "=SUM(A1)",
+    r"[b]a_b|c*d* $\x$ 5% & {#}",
+    "\x1b[31m霧" + "long" * 30,
+)
+"""Names that mean something to HTML, a spreadsheet, Markdown, LaTeX, Rich or a terminal."""
+
+
+def awkward():
+    """A sheet in which every kind of name is awkward."""
+    methods, images = ("hazy", *AWKWARD), [f"{name}.png" for name in AWKWARD]
+    scores = np.random.default_rng(0).normal(size=(4, 5, 4))
+    scores[0, 1, 0] = np.nan
+    sheet = sheet_of(scores, methods, AWKWARD, name=AWKWARD[0], images=images)
+    sheet.cells.reason[0, 1, 0] = AWKWARD[1] + AWKWARD[0]
+    return sheet
