@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hazebench.api.evaluation import evaluate
+    from hazebench.api.fitting import fit
     from hazebench.api.images import dehaze, score, score_map
     from hazebench.api.results import Results, open_results
     from hazebench.flows.errors import AbortedError
@@ -28,6 +29,7 @@ _HOMES = {
     "UndefinedError": "tasks.errors",
     "dehaze": "api.images",
     "evaluate": "api.evaluation",
+    "fit": "api.fitting",
     "open_results": "api.results",
     "read_image": "storage.images",
     "score": "api.images",
@@ -45,6 +47,7 @@ __all__ = [
     "UndefinedError",
     "dehaze",
     "evaluate",
+    "fit",
     "open_results",
     "read_image",
     "score",

@@ -15,6 +15,7 @@ from hazebench.cli.dehaze import dehaze
 from hazebench.cli.demo import demo
 from hazebench.cli.evaluate import evaluate
 from hazebench.cli.export import export
+from hazebench.cli.fit import fit
 from hazebench.cli.inspect import inspect
 from hazebench.cli.remove import remove
 from hazebench.cli.report import report
@@ -39,6 +40,7 @@ app.command()(score)
 app.command()(dehaze)
 app.command()(inspect)
 app.command()(evaluate)
+app.command()(fit)
 app.command()(table)
 app.command()(export)
 app.command()(report)

@@ -1,0 +1,1 @@
+"""Fitting the hazy/clear decision, from datasets or from tables of scores."""
