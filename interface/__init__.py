@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hazebench.api.classifying import Classifier, classify
     from hazebench.api.evaluation import evaluate
     from hazebench.api.fitting import fit
     from hazebench.api.images import dehaze, score, score_map
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AbortedError": "flows.errors",
+    "Classifier": "api.classifying",
     "Dehazed": "tasks.entries",
     "InputError": "tasks.errors",
     "MetricMap": "tasks.entries",
@@ -27,6 +29,7 @@ _HOMES = {
     "StorageError": "storage.errors",
     "Summary": "flows.summary",
     "UndefinedError": "tasks.errors",
+    "classify": "api.classifying",
     "dehaze": "api.images",
     "evaluate": "api.evaluation",
     "fit": "api.fitting",
@@ -38,6 +41,7 @@ _HOMES = {
 
 __all__ = [
     "AbortedError",
+    "Classifier",
     "Dehazed",
     "InputError",
     "MetricMap",
@@ -45,6 +49,7 @@ __all__ = [
     "StorageError",
     "Summary",
     "UndefinedError",
+    "classify",
     "dehaze",
     "evaluate",
     "fit",

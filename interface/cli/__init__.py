@@ -10,6 +10,7 @@ import typer
 
 from hazebench.cli import models, study
 from hazebench.cli.catalog import catalog
+from hazebench.cli.classify import classify
 from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
 from hazebench.cli.demo import demo
@@ -38,6 +39,7 @@ app.command()(demo)
 app.command("list")(catalog)
 app.command()(score)
 app.command()(dehaze)
+app.command()(classify)
 app.command()(inspect)
 app.command()(evaluate)
 app.command()(fit)
