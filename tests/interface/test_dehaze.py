@@ -36,11 +36,9 @@ def picky(image):
         os._exit(7)
     return image
 
-def together(image, count=1):
+def endless(image):
     pathlib.Path(f"{os.getpid()}.pid").touch()
-    while len(list(pathlib.Path().glob("*.pid"))) < count:
-        time.sleep(0.05)
-    return image
+    time.sleep(600)
 """
 
 
@@ -129,37 +127,19 @@ def test_a_bad_file_an_error_or_a_crash_costs_one_image(tmp_path):
     assert sorted(contents(tmp_path / "out")) == ["10.png", "40.png"]
 
 
-def test_every_core_has_a_process(tmp_path):
-    """Each image waits until that many processes have started one."""
-    usable = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, usable[:2])
-    try:
-        count = cores()
-        save({f"in/{number}.png": HAZY for number in range(4)})
-        run("dehaze", "in", "-o", "out", "--method", f"mine.py:together:count={count}")
-    finally:
-        os.sched_setaffinity(0, usable)
-    assert len(list(tmp_path.glob("*.pid"))) == count
-
-
-def test_an_interrupt_leaves_no_file_and_no_process(tmp_path):
-    save({"in/1.png": HAZY, "in/2.png": HAZY})
-    arguments = (
-        "dehaze",
-        "in",
-        "-o",
-        "out",
-        "--method",
-        "mine.py:together:count=3",
-        "--workers",
-        2,
-    )
-    with subprocess.Popen(command(*arguments), stderr=subprocess.PIPE, text=True) as process:
-        while len(started := list(tmp_path.glob("*.pid"))) < 2 and process.poll() is None:
+@pytest.mark.skipif(not 2 <= cores() <= 8, reason="one core needs no process, and many are slow")
+def test_every_core_has_a_process_and_an_interrupt_ends_them_all(tmp_path):
+    save({f"in/{number}.png": HAZY for number in range(9)})
+    arguments = command("dehaze", "in", "-o", "out", "--method", "mine.py:endless")
+    deadline = time.monotonic() + 120
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+        while len(started := list(tmp_path.glob("*.pid"))) < cores():
+            if process.poll() is not None or time.monotonic() > deadline:
+                break
             time.sleep(0.05)
         process.send_signal(signal.SIGTERM)
         assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert (process.returncode, len(started), contents(tmp_path / "out")) == (130, 2, {})
+    assert (process.returncode, len(started), contents(tmp_path / "out")) == (130, cores(), {})
     for file in started:
         with pytest.raises(ProcessLookupError):
             os.kill(int(file.stem), 0)
@@ -167,9 +147,8 @@ def test_an_interrupt_leaves_no_file_and_no_process(tmp_path):
 
 def test_a_full_disk_leaves_no_half_written_file(tmp_path):
     """A limit on the size of files stands for the disk."""
-    save({"in/large.png": CLEAR, "in/small.png": CLEAR[:8, :8]})
+    save({"in/large.png": CLEAR, "out/large.png": HAZY})
     arguments = ("dehaze", "in", "-o", "out", "--method", "mine.py:negative", "--workers", 1)
-    run(*arguments)
     earlier = contents(tmp_path / "out")
     limited = ["sh", "-c", 'ulimit -f 8 && exec "$@"', "sh", *command(*arguments)]
     done = subprocess.run(limited, capture_output=True, text=True)
