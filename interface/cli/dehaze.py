@@ -9,6 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hazebench.cli.common import TableFormat, TableFormatOption, note, say
+from hazebench.cli.fit_options import (
+    DecidingMetricsOption,
+    DecisionOption,
+    FitNameOption,
+    FitStoreOption,
+)
 from hazebench.cli.progress import progress_display
 from hazebench.report.text import counted, to_csv, to_json
 from hazebench.storage.errors import StorageError
@@ -48,8 +54,12 @@ def dehaze(
         typer.Option(metavar="SPEC", help="A method, such as tarel:p=0.9 or mine.py:dehaze."),
     ] = None,
     only_hazy: Annotated[
-        bool, typer.Option("--only-hazy", help="Copy the images that HDE finds clear.")
+        bool, typer.Option("--only-hazy", help="Copy the images that 'classify' finds clear.")
     ] = False,
+    decision: DecisionOption = None,
+    store: FitStoreOption = None,
+    fit: FitNameOption = None,
+    metrics: DecidingMetricsOption = None,
     file_type: Annotated[
         FileType,
         typer.Option("--type", case_sensitive=False, help="What to write; same is each input's."),
@@ -68,11 +78,11 @@ def dehaze(
     """Dehaze images into a folder that mirrors their subfolders.
 
     Results keep their inputs' size and bit depth. 'hazebench list' shows the methods and the
-    default one.
+    default one. --decision, --store and -m imply --only-hazy.
     """
     from hazebench.api.images import models_of
     from hazebench.cli.dehaze_files import plan_jobs
-    from hazebench.cli.dehazing import Dehazer
+    from hazebench.cli.dehazing import Dehazer, gated
     from hazebench.storage.images import pixel_limit
     from hazebench.tasks.registry import DEFAULT_METHOD
     from hazebench.tasks.specs import parse_method
@@ -80,6 +90,9 @@ def dehaze(
     spec = parse_method(DEFAULT_METHOD if method is None else method)
     models_of(*spec.algorithms)  # what would fail for every image is one refusal
     pixel_limit()
+    to_run, classifier = gated(
+        spec, only_hazy, decision=decision, store=store, fit=fit, metrics=metrics or ()
+    )
     extension = None if file_type is FileType.SAME else f".{file_type}"
     jobs = plan_jobs(paths, out, extension, transmission=transmission, compare=compare)
 
@@ -87,7 +100,7 @@ def dehaze(
     told = set()
     with (
         progress_display("images") as progress,
-        closing(_outcomes(Dehazer(spec, only_hazy, jobs[0]), jobs, workers)) as outcomes,
+        closing(_outcomes(Dehazer(to_run, classifier, jobs[0]), jobs, workers)) as outcomes,
     ):
         progress("Dehazing", 0, len(jobs))
         for job, outcome in outcomes:

@@ -3,12 +3,13 @@
 import io
 import warnings
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from hazebench.api.classifying import Classifier
 from hazebench.api.images import models_of
 from hazebench.cli.compiling import compiling_notice
 from hazebench.cli.dehaze_files import Job
@@ -20,10 +21,11 @@ from hazebench.storage.image_writing import WRITABLE, encode_image
 from hazebench.storage.images import read_image
 from hazebench.storage.locations import read_bytes
 from hazebench.tasks import scoring
+from hazebench.tasks.decision_values import published_value
 from hazebench.tasks.errors import InputError, UndefinedError, describe
 from hazebench.tasks.imaging.frame import Array, Frame
-from hazebench.tasks.metrics.hde import HDE, hde
-from hazebench.tasks.specs import MethodSpec
+from hazebench.tasks.methods.hde import HDE
+from hazebench.tasks.specs import MethodSpec, Spec
 
 
 @dataclass
@@ -36,11 +38,30 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
 
 
-def is_hazy(frame: Frame) -> bool:
-    """The decision of `--only-hazy`: HDE above its published decision value."""
-    assert HDE.decision_value is not None
+def gated(
+    method: MethodSpec, only_hazy: bool, **choice: Any
+) -> tuple[MethodSpec, Classifier | None]:
+    """The method, and what picks the images for it. A `choice` of classifier implies `only_hazy`.
+
+    The method hde has a decision of its own, which gives way so that one rule alone decides.
+    """
+    chosen = any(it not in (None, ()) for it in choice.values())
+    if not (only_hazy or chosen):
+        return method, None
+    origin = method.origin
+    if isinstance(origin, Spec) and origin.entry.name == HDE.name:
+        own = origin.arguments["decision"]
+        if chosen and own != published_value(HDE.name):
+            raise InputError(f"{method.label} has a decision value already; give only one.")
+        choice = choice if chosen else {"decision": own}
+        method = replace(method, origin=Spec(origin.entry, origin.arguments | {"decision": 0.0}))
+    return method, Classifier.of(**choice)
+
+
+def is_hazy(classifier: Classifier, frame: Frame) -> bool:
+    """The decision of `--only-hazy`."""
     try:
-        return hde(frame) > HDE.decision_value
+        return classifier.of_frame(frame).hazy
     except UndefinedError:  # a black image has no score, and no haze
         return False
 
@@ -50,7 +71,7 @@ class Dehazer:
     """Turns a job into its outcome, and raises nothing. Only the `first` tells of compiling."""
 
     method: MethodSpec
-    only_hazy: bool
+    classifier: Classifier | None
     first: Job
 
     def __call__(self, job: Job) -> Outcome:
@@ -75,7 +96,7 @@ class Dehazer:
     def _outcome(self, job: Job) -> Outcome:
         image = read_image(job.source)
         frame = Frame(image)
-        if self.only_hazy and not is_hazy(frame):
+        if self.classifier and not is_hazy(self.classifier, frame):
             return Outcome("copied", {job.output: _copy(job, image)})
         result = scoring.run_method(self.method, lambda: frame, None, self._models, None)
         outcome = Outcome("dehazed")

@@ -113,7 +113,7 @@ def say_fits(fits: Iterable["Fit"]) -> None:
     from hazebench.report import fit_wording as wording
 
     for it in fits:
-        say(wording.verdict(it))
+        say(wording.rule_in_words(it.rule))
         say(wording.basis(it))
         for remark in wording.remarks(it):
             say(remark)

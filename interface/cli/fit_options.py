@@ -36,9 +36,6 @@ ClearOption = Annotated[
 ScenesOption = Annotated[
     Scenes, typer.Option(help="What tells the scenes that are held out together.")
 ]
-FiguresOption = Annotated[
-    str | None, typer.Option(metavar="DIR", help="Also save the figures there, as PNG files.")
-]
 
 DecisionOption = Annotated[
     float | None, typer.Option(metavar="VALUE", help="The score above which an image is hazy.")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from hazebench.report.text import counted
 from hazebench.tasks.statistics.fit import Figures, Fit, Part
 from hazebench.tasks.statistics.intervals import LEAST_SCENES
+from hazebench.tasks.statistics.rule import Rule
 
 Rows = list[list[str]]
 """A header, and the rows below it."""
@@ -23,17 +24,17 @@ def value(number: float) -> str:
     """A score or a decision value."""
     if math.isnan(number):
         return _NO_VALUE
-    return f"{number:.4g}" if 0 < abs(number) < 0.01 else f"{number:.4f}"
+    return f"{number:.4g}" if 0 < abs(number) < 0.001 else f"{number:.4f}"
 
 
 def percent(share: float) -> str:
     return _NO_VALUE if math.isnan(share) else f"{share:.1%}"
 
 
-def verdict(fit: Fit) -> str:
-    """The rule, in one sentence."""
-    interval = f" (95% interval {' to '.join(map(value, fit.interval))})" if fit.interval else ""
-    return f"{fit.metric}: hazy above {value(fit.decision_value)}{interval}"
+def rule_in_words(rule: Rule) -> str:
+    """The score that decides, its decision value and that value's interval."""
+    interval = f" (95% interval {' to '.join(map(value, rule.interval))})" if rule.interval else ""
+    return f"{rule.name}: hazy above {value(rule.decision_value)}{interval}"
 
 
 def basis(fit: Fit) -> str:

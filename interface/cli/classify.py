@@ -1,0 +1,111 @@
+"""`hazebench classify`: hazy or clear, for image files, with no cluster."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hazebench.cli.common import TableFormat, TableFormatOption, note, say_table
+from hazebench.cli.compiling import compiling_notice
+from hazebench.cli.fit_options import (
+    DecidingMetricsOption,
+    DecisionOption,
+    FitNameOption,
+    FitStoreOption,
+)
+from hazebench.cli.progress import progress_display
+from hazebench.report.text import to_csv, to_json
+from hazebench.storage.errors import StorageError
+from hazebench.tasks.errors import InputError, UndefinedError, describe
+
+if TYPE_CHECKING:
+    from hazebench.api.classifying import Classifier
+    from hazebench.tasks.statistics.rule import Rule
+
+Row = dict[str, Any]
+
+_FEW_IMAGES = 10
+
+
+def classify(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="PATH...", help="Images, or folders of images.")
+    ],
+    decision: DecisionOption = None,
+    store: FitStoreOption = None,
+    fit: FitNameOption = None,
+    metrics: DecidingMetricsOption = None,
+    output: TableFormatOption = TableFormat.TEXT,
+) -> None:
+    """Label images hazy or clear, by the published value, a given one or a store's fit.
+
+    The published value misses thin haze and misjudges night and gray images; 'hazebench fit' finds
+    one for your own.
+    """
+    from hazebench.api.classifying import Classifier
+    from hazebench.api.files import images_in
+    from hazebench.report.fit_wording import rule_in_words
+
+    classifier = Classifier.of(decision=decision, store=store, fit=fit, metrics=metrics or ())
+    images, rows = images_in(paths), []
+    note(f"By {classifier.origin}, {rule_in_words(classifier.rule)}")
+    with compiling_notice(), progress_display("images") as progress:
+        for file, shown in images.items():
+            rows.append(_row(classifier, shown, file.location))
+            if len(images) > _FEW_IMAGES:
+                progress("Classifying", len(rows), len(images))
+
+    _print(rows, classifier.rule, output)
+    for row in rows:
+        if row["reason"]:
+            note(f"{row['image']}: {row['status']}: {row['reason']}")
+    counts = Counter({"hazy": 0, "clear": 0})
+    counts.update(row["label"] or row["status"] for row in rows)
+    doubtful = sum(bool(row["uncertain"]) for row in rows)
+    ending = f"; {doubtful:,} of them uncertain." if classifier.rule.interval else "."
+    note(", ".join(f"{count:,} {label}" for label, count in counts.items()) + ending)
+    raise typer.Exit(1 if counts["failed"] else 0)
+
+
+def _row(classifier: "Classifier", image: str, location: str) -> Row:
+    rule, verdict, status, reason = classifier.rule, None, "ok", None
+    try:
+        verdict = classifier(location)
+    except UndefinedError as error:
+        status, reason = "undefined", str(error)
+    except (InputError, StorageError) as error:
+        status, reason = "failed", str(error)
+    except Exception as error:
+        status, reason = "failed", describe(error)
+    return {
+        "image": image,
+        "label": verdict and verdict.label,
+        "uncertain": verdict and verdict.uncertain,
+        "metric": rule.name,
+        "score": verdict and verdict.score,
+        "decision_value": rule.decision_value,
+        "scores": verdict.scores if verdict else dict.fromkeys(rule.metrics),
+        "status": status,
+        "reason": reason,
+    }
+
+
+def _print(rows: Sequence[Row], rule: "Rule", output: TableFormat) -> None:
+    from hazebench.report.fit_wording import value
+
+    parts = rule.metrics if rule.combination else ()
+    if output is TableFormat.JSON:
+        print(to_json(rows))
+    elif output is TableFormat.CSV:
+        columns = [*(key for key in rows[0] if key != "scores"), *parts]
+        print(to_csv((row["scores"] | row for row in rows), columns), end="")
+    else:
+        lines = []
+        for row in rows:
+            scores = [*(row["scores"][label] for label in parts), row["score"]]
+            label = (row["label"] or row["status"]) + " (uncertain)" * bool(row["uncertain"])
+            lines.append(
+                [row["image"], *("-" if it is None else value(it) for it in scores), label]
+            )
+        say_table(["image", *parts, rule.name, "label"], lines, numbers=range(1, len(parts) + 2))
