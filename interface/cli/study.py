@@ -3,8 +3,10 @@
 import typer
 
 from hazebench.cli.study_lanes import lanes
+from hazebench.cli.study_preference import preference
 
 app = typer.Typer(
     help="Run a study over datasets, and keep its curves in the store.", no_args_is_help=True
 )
 app.command()(lanes)
+app.command()(preference)

@@ -13,7 +13,6 @@ from hazebench.cli.common import (
     say,
     say_table,
 )
-from hazebench.cli.plotting import PlotOption, check_plot, save_plot
 from hazebench.cli.running import (
     MethodsOption,
     NoPrefectOption,
@@ -23,6 +22,7 @@ from hazebench.cli.running import (
     as_argument,
     terminal_observer,
 )
+from hazebench.cli.saving import PlotOption, check_plot, save_plot
 from hazebench.report import lane_summary
 from hazebench.report.text import to_csv, to_json
 from hazebench.tasks.errors import InputError

@@ -15,11 +15,13 @@ from collections.abc import Callable
 
 from hazebench.report.blocks import Section
 from hazebench.report.lane_section import lane_section
+from hazebench.report.preference_section import preference_section
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Group, Store
 from hazebench.tasks.errors import describe
 
 SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
+    "preference": preference_section,
     "lanes": lane_section,
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from hazebench.tasks.errors import InputError
 
 
-class Length(NamedTuple):
+@dataclass(frozen=True)
+class Length:
     """A number of pixels or, if `relative`, a percentage of an image's side."""
 
     value: float

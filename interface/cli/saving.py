@@ -1,4 +1,4 @@
-"""The option that saves a study's figure."""
+"""The files that a study writes beside its store."""
 
 import os
 from typing import TYPE_CHECKING, Annotated
@@ -15,15 +15,22 @@ PlotOption = Annotated[
 ]
 
 
-def check_plot(path: str | None) -> None:
-    """Refuse, before any work, a file that cannot take a figure."""
+def check_file(path: str, option: str, endings: tuple[str, ...]) -> str:
+    """A file's absolute location. One that cannot be written is refused before any work."""
     from hazebench.storage.image_writing import prepare_folder
     from hazebench.storage.locations import absolute
 
+    location = absolute(path)
+    if not location.lower().endswith(endings) or os.path.isdir(location):
+        raise InputError(f"{option} cannot be '{path}'; name a {' or '.join(endings)} file.")
+    prepare_folder(os.path.dirname(location), option)
+    return location
+
+
+def check_plot(path: str | None) -> None:
+    """Refuse a file that cannot take a figure."""
     if path is not None:
-        if not path.lower().endswith((".png", ".svg")) or os.path.isdir(path):
-            raise InputError(f"'{path}' is no PNG or SVG file; give --plot a name like plot.png.")
-        prepare_folder(os.path.dirname(absolute(path)), "--plot")
+        check_file(path, "--plot", (".png", ".svg"))
 
 
 def save_plot(figure: "Figure", path: str) -> None:
