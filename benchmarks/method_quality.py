@@ -69,7 +69,7 @@ def compare(data: Path, specs: Sequence[str], formats: dict[str, str]) -> str:
 def ranking(data: Path) -> bool:
     """Every method at its defaults. True if the default method is the best."""
     specs = [HAZY, *registry.entries(Method), *(f"{name}+plausible" for name in UNPHYSICAL)]
-    best = compare(data, specs, {"psnr": ".2f", "ssim": ".3f"})
+    best = compare(data, [*specs, "hde:decision=0"], {"psnr": ".2f", "ssim": ".3f"})
     print(f"\nThe best is {best}, and the default is {registry.DEFAULT_METHOD}.")
     return best == registry.DEFAULT_METHOD
 

@@ -64,5 +64,8 @@ HDE = Method(
     ),
     function=hde,
     agreement="The authors published no program; strength is an addition to their paper.",
-    limits="Leaves light haze alone, and treats pale clear scenes and gray images as hazy.",
+    limits=(
+        "Leaves light haze alone unless decision is lowered, and treats pale clear scenes and gray "
+        "images as hazy."
+    ),
 )

@@ -58,5 +58,8 @@ PLAUSIBLE = PostProcess(
     parameters=(Parameter("iterations", 5, "Rounds of the fit", minimum=1, maximum=1000),),
     function=plausible,
     agreement="Follows the paper, with the transmission limited to 0.05..1.",
-    limits="Undoes whatever the model cannot explain, such as brightening or a colour correction.",
+    limits=(
+        "Undoes whatever the model cannot explain, such as brightening or a colour correction. "
+        "Where a method has darkened a white sky, it can give that sky a false colour."
+    ),
 )

@@ -17,7 +17,7 @@ from hazebench.tasks.parameters import Parameter
 
 _LEAST_LIGHT = 1 / 255
 _FLAT = 1e-6  # a spread of log brightness that is only rounding
-_SORTED_AT_ONCE = 2**20
+_SORTED_AT_ONCE = 2**16
 
 
 def tarel(
@@ -37,7 +37,10 @@ def tarel(
     The airlight is the colour of the light, averaged over the image for a local balance.
     """
     light = _light(hazy, balance, balance_strength, sv)
-    balanced = hazy.pixels if light is None else hazy.pixels / light
+    balanced, airlight = hazy.pixels, np.ones(3)
+    if light is not None:
+        balanced, airlight = hazy.pixels / light, light.mean(axis=(0, 1))
+        light = light.astype(np.float32)
     median = (
         partial(line_median, length=sv, lines=nv)
         if filter == "lines"
@@ -47,10 +50,9 @@ def tarel(
     restored = np.empty(balanced.shape, np.float32)
     transmission = np.empty(hazy.shape, np.float32)
     _unveil(balanced.ravel(), veil.ravel(), p, hazy.peak, restored.ravel(), transmission.ravel())
-    airlight = np.ones(3)
     if light is not None:
         restored *= light
-        airlight = light.mean(axis=(0, 1))
+        del light
     if si > 1:
         _smooth(restored, np.minimum(hazy.peak / (hazy.peak - p * veil), si).astype(np.uint8))
     curve = _tone_curve(balanced, hazy.peak, restored, gain)
@@ -114,9 +116,10 @@ def _smooth(image: Array, amplification: Array) -> None:
         before, after = (size + 1) // 2, size // 2
         corner = planes[:, margin - before :, margin - before :]
         windows = sliding_window_view(corner, (size + 1, size + 1), axis=(1, 2))
-        places = np.argwhere(amplification == size)
-        for part in np.array_split(places, len(places) * (size + 1) ** 2 // _SORTED_AT_ONCE + 1):
-            rows, columns = part.T
+        places = np.flatnonzero(amplification == size)
+        for some in np.array_split(places, len(places) * (size + 1) ** 2 // _SORTED_AT_ONCE + 1):
+            rows, columns = np.divmod(some, image.shape[1])
+            part = np.column_stack([rows, columns])
             samples = windows[:, rows, columns].reshape(3, len(part), -1)
             samples.sort()  # those outside the image go last
             sides = np.minimum(part + after + 1, image.shape[:2]) - np.maximum(part - before, 0)

@@ -1,0 +1,114 @@
+"""The time and memory of the built-in methods, on one thread.
+
+Run as `python -m benchmarks.method_speed [times | growth | memory]...`. The first prints every
+method beside one unit of time; the second, how tarel's time depends on the size and on `sv`; the
+third, each method's peak memory on 20 megapixels, in a process of its own.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import cv2
+import numpy as np
+from skimage import data
+
+import hazebench
+from benchmarks.kernels import SIZE, one_thread, plain_ssim
+from hazebench.storage.models import model_state
+from hazebench.tasks import registry
+from hazebench.tasks.entries import Method
+from hazebench.tasks.imaging.synthetic import add_haze, receding_depth
+
+LARGE = (5472, 3648)
+MEMORY_LIMIT = 3e9  # of tarel at its defaults
+ROUNDS = 5
+VARIANTS = (
+    "amef+plausible",
+    "tarel:balance=global",
+    "tarel:balance=local",
+    "tarel:si=5",
+    "tarel:filter=lines",
+)
+
+
+def specs() -> Iterator[str]:
+    for name, method in registry.entries(Method).items():
+        if method.model and model_state(method.model) != "installed":
+            print(f"{name} is left out, as its model is not installed.")
+        else:
+            yield name
+    yield from VARIANTS
+
+
+def photograph(size: tuple[int, int], dtype: type = np.uint8) -> np.ndarray:
+    """A hazy photograph that uses all its bits, mirrored outwards so that its detail is kept."""
+    clear = cv2.resize(data.coffee(), SIZE, interpolation=cv2.INTER_CUBIC).astype(dtype)
+    clear *= np.iinfo(dtype).max // 255
+    hazy = add_haze(clear, receding_depth(clear.shape), density=1.5)
+    return np.pad(hazy, [(0, size[1] - SIZE[1]), (0, size[0] - SIZE[0]), (0, 0)], "symmetric")
+
+
+def seconds(works: list[Callable[[], object]]) -> np.ndarray:
+    """The least processor time of each, over rounds that run them all in turn."""
+    spent = np.empty((ROUNDS, len(works)))
+    for index in np.ndindex(spent.shape):
+        start = time.process_time()
+        works[index[1]]()
+        spent[index] = time.process_time() - start
+    return spent.min(axis=0)
+
+
+def times() -> bool:
+    images, names = [photograph(SIZE), photograph(SIZE, np.uint16)], list(specs())
+    works = [partial(hazebench.dehaze, spec, image) for spec in names for image in images]
+    spent = seconds([partial(plain_ssim, images[0], images[0]), *works])
+    print(f"\nAt {SIZE[0]}x{SIZE[1]}, where scikit-image's SSIM takes {1000 * spent[0]:.0f} ms")
+    print(f"{'':22}{'8 bits':>10}{'in SSIMs':>10}{'16 bits':>10}")
+    for spec, (shallow, deep) in zip(names, spent[1:].reshape(-1, 2), strict=True):
+        print(f"{spec:22}{1000 * shallow:7.0f} ms{shallow / spent[0]:10.2f}{1000 * deep:7.0f} ms")
+    return True
+
+
+def growth() -> bool:
+    middle = (3 * SIZE[0], 3 * SIZE[1])
+    cases = [(size, 41) for size in (SIZE, middle, LARGE)]
+    cases += [(middle, sv) for sv in (11, 161, 641)]
+    spent = seconds([partial(hazebench.dehaze, f"tarel:sv={sv}", photograph(s)) for s, sv in cases])
+    each = spent / [width * height for (width, height), _ in cases]
+    print("\ntarel's time a pixel, relative to the first")
+    for ((width, height), sv), ratio in zip(cases, each / each[0], strict=True):
+        print(f"{f'{width}x{height}':12}sv={sv:<6}{ratio:6.2f}")
+    return bool(each.max() < 2 * each[0])
+
+
+def peak_bytes(spec: str, dtype: type) -> int:
+    """The most memory that this process has held, once it has dehazed a large image."""
+    with one_thread():
+        hazebench.dehaze(spec, photograph(LARGE, dtype))
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+def memory() -> bool:
+    print(f"\nPeak memory at {LARGE[0]}x{LARGE[1]}\n{'':22}{'8 bits':>10}{'16 bits':>10}")
+    peaks = {}
+    context = multiprocessing.get_context("forkserver")  # a child of this one inherits its peak
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        for spec in specs():
+            peaks[spec] = list(pool.map(peak_bytes, [spec] * 2, [np.uint8, np.uint16]))
+            print(f"{spec:22}" + "".join(f"{it / 1e9:7.1f} GB" for it in peaks[spec]), flush=True)
+    return max(peaks["tarel"]) < MEMORY_LIMIT
+
+
+if __name__ == "__main__":
+    studies = {study.__name__: study for study in (times, growth, memory)}
+    if not set(sys.argv[1:]) <= set(studies):
+        sys.exit(f"Choose from {', '.join(studies)}.")
+    with one_thread():
+        held = [studies[name]() for name in sys.argv[1:] or studies]
+    sys.exit(not all(held))
