@@ -38,6 +38,8 @@ def as_latex(boards: Sequence[Board]) -> str:
         notes = [*common, *wording.grouped_caveats(board)]
         whole = f"{name} ({wording.extent(board)})"
         blocks += [_table(whole, grid, notes) for grid in overview_grids(board)]
+        if not board.rankings:
+            blocks.append(escaped(" ".join([f"{whole}.", *wording.conventions(board)])))
         for ranking in board.rankings:
             blocks.append(_table(name, ranking_grid(ranking), common + wording.caveats(ranking)))
         blocks += [_table(name, grid, grid.notes) for grid in agreement_grids(board)]

@@ -109,9 +109,11 @@ def grouped_caveats(board: Board) -> list[str]:
     for ranking in board.rankings:
         for sentence in caveats(ranking):
             metrics[sentence].append(ranking.metric)
-    return [
-        sentence if len(names) == len(board.rankings) else f"[{', '.join(names)}] {sentence}"
+    common = [sentence for sentence, names in metrics.items() if len(names) == len(board.rankings)]
+    return common + [
+        f"[{', '.join(names)}] {sentence}"
         for sentence, names in metrics.items()
+        if sentence not in common
     ]
 
 

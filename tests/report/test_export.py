@@ -24,7 +24,7 @@ def exported(store, folder, form):
 def test_a_table_has_a_row_for_each_cell_with_its_exact_score(store, tmp_path, form):
     path = exported(store, tmp_path, form)
     if form == "csv":
-        table = pd.read_csv(path, float_precision="round_trip", dtype={"scene": str})
+        table = pd.read_csv(path, engine="pyarrow", dtype={"scene": str})
     else:
         table = pd.read_parquet(path)
     scores, rows = store.scores("rooms"), table[table.dataset == "rooms"]
@@ -43,9 +43,9 @@ def test_netcdf_holds_all_datasets_in_one_cube(store, tmp_path):
     cube, scores = xr.load_dataset(exported(store, tmp_path, "netcdf")), store.scores("rooms")
     part = cube.isel(image=cube.dataset == "rooms")
     assert np.array_equal(
-        part.score.sel(method=scores.methods, metric=scores.metrics), scores.score
+        part.score.sel({"method": scores.methods, "metric": scores.metrics}), scores.score
     )
-    assert (part.status.sel(method=AWKWARD[1]) == Status.NOT_APPLICABLE).all()
+    assert (part.status.sel({"method": AWKWARD[1]}) == Status.NOT_APPLICABLE).all()
     assert cube.reason.values[cube.status == Status.FAILED].tolist() == [AWKWARD[1] + AWKWARD[0]]
     assert cube.direction.sel(metric="hde") == "lower"
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from hazebench.tasks.statistics.agreement import kendall_tau, pair_orders
 from hazebench.tasks.statistics.comparison import compare
-from hazebench.tasks.statistics.paired import holm, pairwise_p_values
+from hazebench.tasks.statistics.paired import SIGNIFICANCE, holm, pairwise_p_values
 
 NAN, INF = np.nan, np.inf
 
@@ -35,8 +35,8 @@ def test_equal_methods_are_told_apart_in_about_5_per_cent_of_trials_at_most(scen
     for _ in range(trials):
         by_scene = 3 * random.normal(size=(scenes, 1)) + random.normal(size=(scenes, methods))
         values = by_scene[scene_of] + random.normal(0, 0.3, (scene_of.size, methods))
-        result = compare(values, scene_of, np.ones(methods, bool), higher=True)
-        told += not (result.best | result.tied).all()
+        against_best = pairwise_p_values(values, scene_of)[values.mean(axis=0).argmax()]
+        told += (against_best < SIGNIFICANCE).any()
     assert told / trials <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / trials)
 
 
