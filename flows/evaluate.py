@@ -112,11 +112,12 @@ def planned(
     with_clear: bool = False,
     unattended: bool = False,
     datasets: Sequence[Dataset] | None = None,
+    columns: Columns | None = None,
 ) -> Iterator[Evaluation]:
     """Find and plan, and hold the store. A mistake is refused before the store is made.
 
-    `with_clear` adds the clear images that have no hazy one. `datasets` stand in for the
-    benchmark's own, where the caller has found them already.
+    `with_clear` adds the clear images that have no hazy one. `datasets` and `columns` stand in
+    for the benchmark's own, where the caller has made them already.
     """
     store = StoreWriter(benchmark.store)
     for name in benchmark.outputs:
@@ -128,7 +129,7 @@ def planned(
     if benchmark.outputs or benchmark.submissions:
         match = partial(find_outputs, benchmark, datasets, runtime.observer, wait=not unattended)
         outputs = runtime.stage("find", "outputs", match)
-    columns = resolve_columns(benchmark, outputs)
+    columns = columns or resolve_columns(benchmark, outputs)
     subjects = [Subject(dataset, outputs, with_clear) for dataset in datasets]
     files = [location for subject in subjects for location in _some_files(subject)]
     if not store.exists:

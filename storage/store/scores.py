@@ -6,7 +6,7 @@ import numpy as np
 
 from hazebench.storage.store.groups import Group, Variable, texts
 from hazebench.storage.store.keys import mismatched
-from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Array, Sheet, Status
+from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, STUDY, Array, Sheet, Status
 
 _CELL = ("image", "method", "metric")
 NO_ALIGNMENT = "none"
@@ -48,7 +48,7 @@ class Scores:
 def scores_group(sheet: Sheet) -> Group:
     """Labels are sorted, baselines first, so the result is the same in whatever order they came."""
     methods = sorted(sheet.methods, key=lambda label: (label != HAZY, label != REFERENCE, label))
-    metrics = sorted(set(sheet.metrics) - {MAP})
+    metrics = sorted(it for it in sheet.metrics if it != MAP and not it.startswith(STUDY))
     rows = np.flatnonzero(sheet.listed)
     rows = rows[np.argsort(sheet.images[rows], kind="stable")]
     method_at = np.array([list(sheet.methods).index(label) for label in methods], int)

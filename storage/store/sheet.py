@@ -16,6 +16,8 @@ Array = NDArray[Any]
 HAZY, REFERENCE = "hazy", "reference"
 MAP = "(map)"
 """A column beside the metrics, never published, that tracks each transmission map as a cell."""
+STUDY = "(study) "
+"""Starts the label of a metric that only a study reads. Its cells are kept, and not published."""
 
 
 class Status(IntEnum):
