@@ -28,10 +28,10 @@ from hazebench.cli.running import (
     StoreOption,
     WorkersOption,
     as_argument,
-    in_words,
-    note_failures,
     terminal_observer,
 )
+from hazebench.cli.saving import PlotOption, check_plot, save_plot
+from hazebench.cli.study_output import note_cells
 from hazebench.report.text import to_csv, to_json
 
 if TYPE_CHECKING:
@@ -60,6 +60,7 @@ def fit(
     name: Annotated[
         str, typer.Option(metavar="WORD", help="Store each fit as sweeps/WORD-METRIC.")
     ] = "fit",
+    plot: PlotOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     no_prefect: NoPrefectOption = False,
@@ -86,11 +87,11 @@ def fit(
         workers=workers,
         scheduler=scheduler,
     )
+    check_plot(plot)
     with terminal_observer() as observer:
         fits = flow.fit(request, prefect=not no_prefect, observer=observer)
     if summary := fits.summary:
-        note_failures(summary)
-        note(in_words(summary))
+        note_cells(summary)
     if form is TableFormat.JSON:
         cells = summary and summary.counts
         names = [request.store and flow.sweep_name(settings, it) for it in fits]
@@ -105,6 +106,10 @@ def fit(
             note(f"Use it with: hazebench classify IMAGES --store {as_argument(request.store)}")
         else:
             note("Nothing is stored; add --store to keep the fit for classify and dehaze.")
+    if plot:
+        from hazebench.report.fit_section import fit_figure
+
+        save_plot(fit_figure(fits.fits), plot)
     raise typer.Exit(1 if summary and summary.failed else 0)
 
 

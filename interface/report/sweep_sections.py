@@ -14,14 +14,21 @@ Keep a section's size bounded whatever the dataset's: a dozen thumbnails, a few 
 from collections.abc import Callable
 
 from hazebench.report.blocks import Section
+from hazebench.report.feature_section import feature_section
+from hazebench.report.fit_section import fit_section
 from hazebench.report.lane_section import lane_section
 from hazebench.report.preference_section import preference_section
+from hazebench.report.variant_sections import gamma_section, threshold_section
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Group, Store
 from hazebench.tasks.errors import describe
 
 SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
     "preference": preference_section,
+    "fit": fit_section,
+    "features": feature_section,
+    "gamma": gamma_section,
+    "threshold": threshold_section,
     "lanes": lane_section,
 }
 

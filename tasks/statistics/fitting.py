@@ -43,7 +43,12 @@ class _Decisions:
 
 
 def fit_rule(
-    distinct: Distinct, metrics: Sequence[str], objective: Objective, published: float | None = None
+    distinct: Distinct,
+    metrics: Sequence[str],
+    objective: Objective,
+    published: float | None = None,
+    *,
+    brief: bool = False,
 ) -> Fit:
     """Fit one metric's decision value, or a combination of several metrics.
 
@@ -53,6 +58,8 @@ def fit_rule(
         The images, with a column of scores for each of the `metrics`.
     published
         A decision value to judge beside the fitted one.
+    brief
+        Whether to leave out the interval, which takes most of the time.
 
     Raises
     ------
@@ -95,7 +102,7 @@ def fit_rule(
         return Part(name, **found, failed=failed, undefined=int((rows & ~scored).sum()) - failed)
 
     scores = rule.score(images.scores[fitted])
-    if interval := value_interval(scores, hazy, scenes, objective):
+    if interval := None if brief else value_interval(scores, hazy, scenes, objective):
         interval = min(interval[0], rule.decision_value), max(interval[1], rule.decision_value)
     judged = bases["cross_validated" if rule.combination else "fitted"]
     tests = dict.fromkeys(images.dataset[images.test].tolist())

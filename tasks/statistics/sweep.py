@@ -121,7 +121,14 @@ def rates(tp: Any, fn: Any, tn: Any, fp: Any) -> dict[str, Array]:
         tnr, fpr = np.divide(tn, tn + fp), np.divide(fp, tn + fp)
         accuracy = np.divide(tp + tn, tp + fn + tn + fp)
     return {
-        "tp": tp, "fn": fn, "tn": tn, "fp": fp,
-        "tpr": tpr, "fnr": fnr, "tnr": tnr, "fpr": fpr,
-        "accuracy": accuracy, "balanced_accuracy": (tpr + tnr) / 2,
+        "tp": tp,
+        "fn": fn,
+        "tn": tn,
+        "fp": fp,
+        "tpr": tpr,
+        "fnr": fnr,
+        "tnr": tnr,
+        "fpr": fpr,
+        "accuracy": accuracy,
+        "balanced_accuracy": (tpr + tnr) / 2,
     }

@@ -1,0 +1,189 @@
+"""The nine haze-relevant features over datasets (Ngo, Lee and Kang 2021, Figures 2, 3 and 5)."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import cv2
+import numpy as np
+
+from hazebench.flows.batches import Unit
+from hazebench.flows.evaluate import Evaluation, planned
+from hazebench.flows.fitting.images import of_plans
+from hazebench.flows.fitting.selection import Selection
+from hazebench.flows.observer import Observer
+from hazebench.flows.runtime import Runtime
+from hazebench.storage.datasets.listing import base_name
+from hazebench.storage.errors import StorageError
+from hazebench.storage.images import read_image
+from hazebench.storage.locations import Location, absolute
+from hazebench.storage.store import Group, Status, Variable, texts
+from hazebench.storage.store.sheet import HAZY, REFERENCE
+from hazebench.tasks.batch.features import sum_features
+from hazebench.tasks.batch.reading import ImageFile
+from hazebench.tasks.errors import InputError
+from hazebench.tasks.imaging.frame import Frame
+from hazebench.tasks.imaging.haze_features import FEATURES, feature_maps
+from hazebench.tasks.statistics.feature_sums import FeatureSums, bin_edges
+from hazebench.tasks.statistics.labelled import Labelled, distinct_images
+
+KIND = "features"
+LABELS = ("hazy", "clear")
+
+_VERSION = 1  # raise it whenever a feature or its sums change
+_LONGEST_SIDE = 320
+
+
+@dataclass(frozen=True)
+class FeatureStudy:
+    """The stored group, how many images were `computed` or `reused`, and why any failed."""
+
+    group: Group
+    computed: int
+    reused: int
+    failures: dict[str, str]
+
+
+def study_features(
+    selection: Selection,
+    example: Location | None = None,
+    *,
+    prefect: bool = True,
+    observer: Observer | None = None,
+) -> FeatureStudy:
+    """Sum the features of each class, and store them as `sweeps/features`.
+
+    The maps are those of the image `example`, or else of the hazy image with the median HDE.
+    """
+    benchmark = selection.benchmark.model_copy(update={"metrics": ("hde",)})
+    maps = None if example is None else _maps(absolute(example))
+    with Runtime(benchmark.cluster, observer, prefect) as runtime:
+        datasets, _ = selection.find(runtime)
+        with planned(benchmark, runtime, with_clear=True, datasets=datasets) as evaluation:
+            body = partial(_study, evaluation, maps)
+            return runtime.flow("study-features", selection.as_parameters(), body)
+
+
+def _study(evaluation: Evaluation, maps: Group | None) -> FeatureStudy:
+    runtime = evaluation.runtime
+    evaluation.compute()
+    images = distinct_images(of_plans(evaluation.plans, ["hde"], "names")).images
+    broken = images.failed[:, 0]
+    files, failures = _files(evaluation), _reasons(evaluation)
+    images = images[~broken]
+    if not len(images):
+        why = next(iter(failures.values()), "each is given as both hazy and clear")
+        raise InputError(f"No image can be studied ({why}); give other images.")
+    inputs = sorted(zip(images.content.tolist(), images.hazy.tolist(), strict=True))
+    key = hashlib.sha256(repr((_VERSION, inputs)).encode()).hexdigest()
+    sums = _stored(evaluation, key)
+    reused = len(images) if sums else 0
+    if sums is None:
+        units = [Unit([files[content][0]], files[content][1], hazy) for content, hazy in inputs]
+        sums, lost = runtime.stage("sum", KIND, partial(_sum, evaluation, units))
+        failures |= lost
+        sums = Group(sums.variables, {"inputs": "" if lost else key})
+    if maps is None:
+        location = files[_typical(images)][0].location
+        maps = runtime.stage("map", KIND, partial(_maps, location))
+    attrs = {"kind": KIND, "datasets": list(dict.fromkeys(images.dataset.tolist()))}
+    group = Group({**sums.variables, **maps.variables}, {**sums.attrs, **maps.attrs, **attrs})
+    runtime.stage("publish", KIND, partial(evaluation.store.write_sweep, KIND, group))
+    computed = int(group["images"].sum()) - reused
+    evaluation.record("study features", computed=computed, reused=reused, failed=len(failures))
+    return FeatureStudy(group, computed, reused, failures)
+
+
+def _files(evaluation: Evaluation) -> dict[int, tuple[ImageFile, int]]:
+    """By its digest, each file of the run with its count of pixels."""
+    found = {}
+    for plan in evaluation.plans:
+        for source in (HAZY, REFERENCE):
+            files = plan.sheet.sources[source][plan.wanted.any(axis=(1, 2))]
+            for location, seen in files.fingerprints():
+                found[seen.digest] = ImageFile(location, seen.digest), seen.rows * seen.columns
+    return found
+
+
+def _reasons(evaluation: Evaluation) -> dict[str, str]:
+    """By location, why HDE failed on a file."""
+    reasons = {}
+    for plan in evaluation.plans:
+        sheet = plan.sheet
+        failed = plan.wanted & (sheet.cells.status == Status.FAILED)
+        for row, method, metric in np.argwhere(failed):
+            location = sheet.sources[list(sheet.methods)[method]].location[row]
+            reasons[location] = sheet.cells.reason[row, method, metric]
+    return reasons
+
+
+def _stored(evaluation: Evaluation, key: str) -> Group | None:
+    """The earlier study, if it summed just these files."""
+    try:
+        group = evaluation.store.sweep(KIND)
+    except StorageError:  # a damaged one is made again
+        return None
+    whole = group and {"images", "histogram", "mean", "correlation"} <= group.variables.keys()
+    return group if whole and group and group.attrs.get("inputs") == key else None
+
+
+def _sum(evaluation: Evaluation, units: Sequence[Unit[bool]]) -> tuple[Group, dict[str, str]]:
+    """Each batch is added to two running sums as it lands, and then let go."""
+    runtime, done = evaluation.runtime, 0
+    sums, failures = dict.fromkeys((True, False), FeatureSums.none()), {}
+    runtime.check_workers([units[0].steps[0].location])
+    runtime.observer.progress(KIND, 0, len(units))
+    limit = evaluation.columns.recipe.max_pixels
+    for finished in runtime.dispatcher().run(sum_features, limit, units, len(units)):
+        for unit, (result,) in finished:
+            if isinstance(result, FeatureSums):
+                sums[unit.tag] += result
+            else:
+                failures[unit.steps[0].location] = getattr(result, "reason", result)
+        done += len(finished)
+        runtime.observer.progress(KIND, done, len(units))
+    return _group(list(sums.values())), failures
+
+
+def _group(sums: Sequence[FeatureSums]) -> Group:
+    names = texts([feature.name for feature in FEATURES])
+    counts = [it.images or math.nan for it in sums]
+    histogram = [it.shares / count for it, count in zip(sums, counts, strict=True)]
+    means = [it.means / count for it, count in zip(sums, counts, strict=True)]
+    correlation = [it.correlation() for it in sums]
+    return Group(
+        {
+            "label": Variable(("label",), texts(LABELS)),
+            "feature": Variable(("feature",), names),
+            "other_feature": Variable(("other_feature",), names),
+            "images": Variable(("label",), np.array([it.images for it in sums])),
+            "patches": Variable(("label",), np.array([it.patches for it in sums])),
+            "bin_edges": Variable(("feature", "edge"), bin_edges()),
+            "histogram": Variable(("label", "feature", "bin"), np.array(histogram)),
+            "mean": Variable(("label", "feature"), np.array(means)),
+            "correlation": Variable(("label", "feature", "other_feature"), np.array(correlation)),
+        }
+    )
+
+
+def _typical(images: Labelled) -> int:
+    """The digest of the image with the median HDE, among the hazy ones if there are any."""
+    pool = images[images.hazy] if images.hazy.any() else images
+    order = np.lexsort((pool.content, np.nan_to_num(pool.scores[:, 0])))
+    return int(pool.content[order[len(pool) // 2]])
+
+
+def _maps(location: str) -> Group:
+    """An image and its maps, which are made at full size and then reduced."""
+    frame = Frame(read_image(location))
+    scale = min(1, _LONGEST_SIDE / max(frame.shape))
+    size = [max(1, round(side * scale)) for side in frame.shape[::-1]]
+    maps = [cv2.resize(it, size, interpolation=cv2.INTER_AREA) for it in feature_maps(frame)]
+    picture = cv2.resize(frame.pixels, size, interpolation=cv2.INTER_AREA) * (255 / frame.peak)
+    variables = {
+        "picture": Variable(("row", "column", "channel"), np.rint(picture).astype(np.uint8)),
+        "map": Variable(("feature", "row", "column"), np.array(maps, np.float32)),
+    }
+    return Group(variables, {"example": base_name(location)})

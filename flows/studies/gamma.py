@@ -1,0 +1,97 @@
+"""How well HDE tells hazy from clear at each gamma (Ngo, Lee and Kang 2021, Figure 9)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hazebench.flows.evaluate import planned
+from hazebench.flows.fitting.images import of_plans
+from hazebench.flows.fitting.selection import Selection, class_sizes, require_both_sides
+from hazebench.flows.observer import Observer
+from hazebench.flows.runtime import Runtime
+from hazebench.flows.studies.variants import Study, study_columns, varied
+from hazebench.storage.store import Group, Variable
+from hazebench.tasks.statistics.fitting import fit_rule, require_both_classes
+from hazebench.tasks.statistics.labelled import Labelled, distinct_images
+from hazebench.tasks.statistics.sweep import Objective, rates
+
+KIND = "gamma"
+GAMMAS = tuple(1 / denominator for denominator in range(1, 13))
+
+_DECISION_VALUES = np.arange(2001) / 2000
+_FITTED = ("tp", "fn", "tn", "fp", "tpr", "tnr", "accuracy", "balanced_accuracy", "auc")
+
+
+def study_gamma(
+    selection: Selection,
+    objective: Objective,
+    gammas: Sequence[str | float] = (),
+    *,
+    prefect: bool = True,
+    observer: Observer | None = None,
+) -> Study:
+    """Refit the decision value at each gamma, and store the curves as `sweeps/gamma`."""
+    benchmark, variants = selection.benchmark, varied("hde", "gamma", gammas or GAMMAS)
+    columns, labels = study_columns(benchmark, "hde", list(variants.values()))
+    facts = {"gammas": list(variants), "objective": str(objective)}
+    with Runtime(benchmark.cluster, observer, prefect) as runtime:
+        datasets, _ = selection.find(runtime)
+        require_both_sides(*class_sizes(datasets))
+        with planned(
+            benchmark, runtime, with_clear=True, datasets=datasets, columns=columns
+        ) as evaluation:
+
+            def whole() -> Study:
+                summary = evaluation.compute()
+                images = of_plans(evaluation.plans, labels, selection.scenes)
+                group = runtime.stage("fit", KIND, partial(_group, images, [*variants], objective))
+                runtime.stage("publish", KIND, partial(evaluation.store.write_sweep, KIND, group))
+                evaluation.record("study gamma", **summary.counts, **facts)
+                return Study(group, summary)
+
+            return runtime.flow("study-gamma", selection.as_parameters() | facts, whole)
+
+
+def _group(images: Labelled, gammas: list[float], objective: Objective) -> Group:
+    """All gammas are judged on the same images: those that have a score at each."""
+    distinct = distinct_images(images)
+    require_both_classes(distinct.images, ["hde"])
+    scored = distinct.images[np.isfinite(distinct.images.scores).all(axis=1)]
+    fits = [
+        fit_rule(replace(distinct, images=scored.of_metrics([it])), ["hde"], objective, brief=True)
+        for it in range(len(gammas))
+    ]
+    # The curves share one grid of values, while each fit is exact.
+    places = [np.sort(scored.scores[side], axis=0).T for side in (scored.hazy, ~scored.hazy)]
+    fn, tn = (
+        np.array([np.searchsorted(row, _DECISION_VALUES, "right") for row in side])
+        for side in places
+    )
+    hazy, clear = int(scored.hazy.sum()), int((~scored.hazy).sum())
+    by_gamma = {
+        "gamma": gammas,
+        "fitted_value": [it.decision_value for it in fits],
+        **{f"fitted_{name}": [getattr(it, name) for it in fits] for name in _FITTED},
+        "cross_validated_accuracy": [
+            it.cross_validated.accuracy if it.cross_validated else np.nan for it in fits
+        ],
+    }
+    variables = {
+        "decision_value": Variable(("decision_value",), _DECISION_VALUES),
+        **{name: Variable(("gamma",), np.array(values)) for name, values in by_gamma.items()},
+        **{
+            name: Variable(("gamma", "decision_value"), values)
+            for name, values in rates(hazy - fn, fn, tn, clear - tn).items()
+        },
+    }
+    attrs = {
+        "kind": KIND,
+        "objective": str(objective),
+        "datasets": list(dict.fromkeys(scored.dataset.tolist())),
+        "hazy": hazy,
+        "clear": clear,
+        "left_out": len(images) - len(scored),
+    }
+    return Group(variables, attrs)

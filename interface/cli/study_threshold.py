@@ -1,0 +1,56 @@
+"""`hazebench study threshold`: which threshold suits the gradient ratio?"""
+
+from typing import Annotated
+
+import typer
+
+from hazebench.cli.common import AlignOption, TableFormat, TableFormatOption
+from hazebench.cli.running import (
+    DatasetsArgument,
+    NoPrefectOption,
+    SchedulerOption,
+    StoreOption,
+    WorkersOption,
+    terminal_observer,
+)
+from hazebench.cli.saving import PlotOption, check_plot, save_plot
+from hazebench.cli.study_output import note_cells, say_study
+
+
+def threshold(
+    datasets: DatasetsArgument = None,
+    store: StoreOption = None,
+    levels: Annotated[
+        list[str] | None,
+        typer.Option("--level", metavar="SHARE", help="As 0.05. Repeat it; by default 0 to 0.3."),
+    ] = None,
+    metric: Annotated[
+        str, typer.Option("--metric", "-m", metavar="SPEC", help="To set its other parameters.")
+    ] = "gradient_ratio",
+    align: AlignOption = None,
+    plot: PlotOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    no_prefect: NoPrefectOption = False,
+    form: TableFormatOption = TableFormat.TEXT,
+) -> None:
+    """Give the references' mean gradient ratio at each global threshold, beside Niblack's."""
+    from hazebench.flows.arguments import benchmark_from
+    from hazebench.flows.studies.threshold import study_threshold
+    from hazebench.report import study_tables as tables
+
+    options = {"align": align and align.value, "workers": workers, "scheduler": scheduler}
+    benchmark = benchmark_from(datasets or (), store, **options)
+    check_plot(plot)
+    with terminal_observer() as observer:
+        study = study_threshold(
+            benchmark, levels or (), metric, prefect=not no_prefect, observer=observer
+        )
+    note_cells(study.summary)
+    records, rows = tables.threshold_records(study.group), tables.threshold_rows(study.group)
+    say_study(records, rows, tables.threshold_remarks(study.group), form, benchmark.store)
+    if plot:
+        from hazebench.report.variant_sections import threshold_figure
+
+        save_plot(threshold_figure(study.group), plot)
+    raise typer.Exit(1 if study.summary.failed else 0)

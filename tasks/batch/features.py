@@ -1,0 +1,17 @@
+"""The haze-relevant features of a batch's images. Only their sums leave the worker."""
+
+from collections.abc import Iterator, Sequence
+
+from hazebench.tasks.batch.reading import ImageFile, Reader
+from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.imaging.haze_features import feature_maps
+from hazebench.tasks.statistics.feature_sums import FeatureSums
+
+
+def sum_features(max_pixels: int, files: Sequence[ImageFile]) -> Iterator[FeatureSums | str]:
+    """Each file's sums, or the reason for none."""
+    for file in files:
+        try:
+            yield FeatureSums.of_maps(feature_maps(Reader(max_pixels).frame(file)))
+        except Exception as error:
+            yield str(error) if isinstance(error, InputError) else describe(error)
