@@ -26,6 +26,8 @@ def main() -> None:
     address = f"http://127.0.0.1:{listener.getsockname()[1]}"
     os.environ.setdefault("PREFECT_SERVER_CORS_ALLOWED_ORIGINS", address)
     os.environ.setdefault("PREFECT_SERVER_UI_API_URL", "/api")
+    if home := os.environ.get("PREFECT_HOME"):  # and not in the install, which may be read-only
+        os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", os.path.join(home, "ui"))
     os.environ["PREFECT_API_DATABASE_MIGRATE_ON_START"] = "false"  # done here, under a lock
     gc.disable()  # the imports make a million lasting objects
 
