@@ -6,17 +6,17 @@ and ours is called through the public API. Each round times both, one straight a
 
 import statistics
 import sys
-import time
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 from skimage import color, data, metrics
-from threadpoolctl import threadpool_limits
 
 import hazebench
+from benchmarks.measuring import one_thread, seconds_each
+from hazebench.tasks.entries import Needs
+from hazebench.tasks.specs import parse_metric
 from tests.twins import gradient_ratio, hde
 
 SIZE = (620, 460)
@@ -76,12 +76,11 @@ def plain_ciede2000(hazy: np.ndarray, clear: np.ndarray) -> float:
     return color.deltaE_ciede2000(color.rgb2lab(clear), color.rgb2lab(hazy)).mean()
 
 
-def _of_hazy(spec: str) -> Work:
+def scorer(spec: str) -> Work:
+    """A metric of the hazy image or, if it compares with a hazy input, of the clear one."""
+    if parse_metric(spec).entry.needs is Needs.HAZY:
+        return lambda hazy, clear: hazebench.score(spec, clear, hazy=hazy)
     return lambda hazy, clear: hazebench.score(spec, hazy, reference=clear)
-
-
-def _of_clear(spec: str) -> Work:
-    return lambda hazy, clear: hazebench.score(spec, clear, hazy=hazy)
 
 
 def _dehazed(spec: str) -> Work:
@@ -90,12 +89,12 @@ def _dehazed(spec: str) -> Work:
 
 _SSIM_TIME = "scikit-image's SSIM", plain_ssim
 ROWS = (
-    Row("hde", _of_hazy("hde"), "NumPy and SciPy", plain_hde, 50, 100, 1e-5),
-    Row("ssim", _of_hazy("ssim"), "scikit-image", plain_ssim, 8, 20, 1e-5),
-    Row("ciede2000", _of_hazy("ciede2000"), "scikit-image", plain_ciede2000, 4, 10, 1e-3),
+    Row("hde", scorer("hde"), "NumPy and SciPy", plain_hde, 50, 100, 1e-5),
+    Row("ssim", scorer("ssim"), "scikit-image", plain_ssim, 8, 20, 1e-5),
+    Row("ciede2000", scorer("ciede2000"), "scikit-image", plain_ciede2000, 4, 10, 1e-3),
     Row(
         "gradient_ratio",
-        _of_clear("gradient_ratio"),
+        scorer("gradient_ratio"),
         "SciPy and scikit-image",
         plain_gradient_ratio,
         6,
@@ -103,8 +102,8 @@ ROWS = (
         1e-3,
     ),
     Row("tarel", _dehazed("tarel"), *_SSIM_TIME, 2, 4),
-    Row("fade", _of_hazy("fade"), *_SSIM_TIME, 1, 4),
-    Row("visible_edges", _of_clear("visible_edges"), *_SSIM_TIME, 1, 4),
+    Row("fade", scorer("fade"), *_SSIM_TIME, 1, 4),
+    Row("visible_edges", scorer("visible_edges"), *_SSIM_TIME, 1, 4),
 )
 
 
@@ -119,17 +118,6 @@ def photographs() -> list[Pair]:
     return pairs
 
 
-@contextmanager
-def one_thread() -> Iterator[None]:
-    threads = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
-        with threadpool_limits(1):
-            yield
-    finally:
-        cv2.setNumThreads(threads)
-
-
 def check(row: Row, pairs: list[Pair]) -> None:
     """Refuse to time two sides that disagree. This also compiles ours."""
     for pair in pairs:
@@ -139,19 +127,11 @@ def check(row: Row, pairs: list[Pair]) -> None:
 
 
 def measure(row: Row, pairs: list[Pair], rounds: int) -> Result:
-    times = [(_seconds(row.ours, pairs), _seconds(row.baseline, pairs)) for _ in range(rounds)]
+    times = [
+        (seconds_each(row.ours, pairs), seconds_each(row.baseline, pairs)) for _ in range(rounds)
+    ]
     medians = map(statistics.median, zip(*times, strict=True))
     return Result(row, *medians, [baseline / ours for ours, baseline in times])
-
-
-def _seconds(work: Work, pairs: list[Pair]) -> float:
-    """The time an image, over as many passes as fill a tenth of a second."""
-    start, count = time.process_time(), 0
-    while (spent := time.process_time() - start) < 0.1:
-        for pair in pairs:
-            work(*pair)
-        count += len(pairs)
-    return spent / count
 
 
 def run(names: Collection[str] = (), rounds: int = ROUNDS) -> list[Result]:

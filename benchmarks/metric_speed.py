@@ -1,0 +1,105 @@
+"""The time and memory of every metric, on one thread.
+
+Run as `python -m benchmarks.metric_speed [times | growth | memory]...`. The first prints
+milliseconds a megapixel beside one unit of time; the second, time and memory a pixel from 0.3 to
+20 megapixels; the third, each metric's peak memory on 20 megapixels, in a process of its own.
+"""
+
+import math
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from benchmarks.kernels import SIZE, Pair, photographs, plain_ssim, scorer
+from benchmarks.measuring import peak_bytes, run_studies, seconds_each
+from hazebench.storage.models import model_state
+from hazebench.tasks import registry
+from hazebench.tasks.entries import Metric
+
+LARGE = (5456, 3632)
+SIZES = (SIZE, (3 * SIZE[0], 3 * SIZE[1]), LARGE)
+MEMORY_LIMIT = 3e9
+MOST_GROWTH = 3  # a pixel, once images outgrow the caches; a quadratic cost would show as 70
+ROUNDS = 3
+
+
+def specs(*, variants: bool) -> Iterator[str]:
+    """Each metric and, with `variants`, each other choice of each of its parameters."""
+    for name, metric in registry.entries(Metric).items():
+        if metric.model and model_state(metric.model) != "installed":
+            print(f"{name} is left out, as its model is not installed.")
+            continue
+        yield name
+        for parameter in metric.parameters if variants else ():
+            others = (choice for choice in parameter.choices if choice != parameter.default)
+            yield from (f"{name}:{parameter.name}={choice}" for choice in others)
+
+
+def enlarged(pair: Pair, size: tuple[int, int], *, deep: bool = False) -> Pair:
+    """Mirrored outwards, which keeps the detail. A `deep` pair has levels that 8 bits lack."""
+    margins = [(0, size[1] - SIZE[1]), (0, size[0] - SIZE[0]), (0, 0)]
+    images = (image.astype(np.uint16) * 256 + 100 if deep else image for image in pair)
+    hazy, clear = (np.pad(image, margins, "symmetric") for image in images)
+    return hazy, clear
+
+
+def cost(work: Callable[..., object], pairs: list[Pair]) -> float:
+    """Milliseconds a megapixel: the least of some rounds, of which the first may compile."""
+    least = min(seconds_each(work, pairs) for _ in range(ROUNDS))
+    return 1e9 * least / math.prod(pairs[0][0].shape[:2])
+
+
+def times() -> bool:
+    pairs = photographs()
+    deep = [enlarged(pair, SIZE, deep=True) for pair in pairs]
+    unit = cost(plain_ssim, pairs)
+    print(f"\nms a megapixel at {SIZE[0]}x{SIZE[1]}, where scikit-image's SSIM takes {unit:.0f}")
+    print(f"{'':34}{'8 bits':>10}{'in SSIMs':>10}{'16 bits':>10}")
+    for spec in specs(variants=True):
+        shallow = cost(scorer(spec), pairs)
+        print(f"{spec:34}{shallow:10.1f}{shallow / unit:10.3f}{cost(scorer(spec), deep):10.1f}")
+    return True
+
+
+def allocated(work: Callable[..., object], pair: Pair) -> float:
+    """The most bytes a pixel that arrays take at once, beside the two images."""
+    tracemalloc.start()
+    try:
+        work(*pair)
+        return tracemalloc.get_traced_memory()[1] / math.prod(pair[0].shape[:2])
+    finally:
+        tracemalloc.stop()
+
+
+def growth() -> bool:
+    pairs = [enlarged(photographs()[0], size) for size in SIZES]
+    sizes = "".join(f"{math.prod(size) / 1e6:6.1f} MP" for size in SIZES)
+    print(f"\n{'':18}{'ms a megapixel':>27}{'bytes a pixel':>27}\n{'':18}{sizes}{sizes}")
+    linear = True
+    for spec in specs(variants=False):
+        spent = [cost(scorer(spec), [pair]) for pair in pairs]
+        held = list(map(partial(allocated, scorer(spec)), pairs))
+        print(f"{spec:18}" + "".join(f"{it:9.1f}" for it in spent + held), flush=True)
+        # The 1 forgives a metric that costs next to nothing while the images fit the caches.
+        linear &= all(max(each) < MOST_GROWTH * each[0] + 1 for each in (spent, held))
+    return linear
+
+
+def score_large(spec: str, deep: bool) -> None:
+    scorer(spec)(*enlarged(photographs()[0], LARGE, deep=deep))
+
+
+def memory() -> bool:
+    print(f"\nPeak memory at {LARGE[0]}x{LARGE[1]}\n{'':34}{'8 bits':>10}{'16 bits':>10}")
+    most = 0
+    for spec in specs(variants=True):
+        peaks = [peak_bytes(partial(score_large, spec, deep)) for deep in (False, True)]
+        print(f"{spec:34}" + "".join(f"{it / 1e9:7.2f} GB" for it in peaks), flush=True)
+        most = max(most, *peaks)
+    return most < MEMORY_LIMIT
+
+
+if __name__ == "__main__":
+    run_studies(times, growth, memory)
