@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from hazebench.tasks.errors import UndefinedError
-from hazebench.tasks.imaging.compiled import fast_kernel, kernel
+from hazebench.tasks.imaging.compiled import fast_kernel, inline, kernel
 from hazebench.tasks.imaging.extremes import channel_extremes
 from hazebench.tasks.imaging.filters import window_minimum
 from hazebench.tasks.imaging.frame import Array, Frame
@@ -63,10 +63,13 @@ def _dark_to_transmission(
     """Turn the dark channel in `plane` into the transmission: Eq. 26, with kappa = -1."""
     rows, columns = plane.shape
     side = padded_gray.shape[0] - rows + 1
-    deviation, sums = np.empty(columns, np.float32), np.empty(columns, np.float32)
+    deviation, spare = np.empty(columns, np.float32), np.empty((2, columns + side), np.float32)
     light, to_unit = np.float32(airlight), np.float32(1 / peak)
     for row in range(rows):
-        _window_deviation(padded_gray[row : row + side], sums, deviation)
+        if side == 5:  # as a constant, the usual side lets the compiler unroll its loops
+            _window_deviation(padded_gray[row:], 5, spare, deviation)
+        else:
+            _window_deviation(padded_gray[row:], side, spare, deviation)
         line, low, high = plane[row], lowest[row], highest[row]
         for i in range(columns):
             detail = np.float32(high[i] - low[i]) * to_unit * deviation[i]
@@ -76,24 +79,28 @@ def _dark_to_transmission(
             line[i] = min(max(transmission, np.float32(0)), np.float32(1))
 
 
-@kernel
-def _window_deviation(band: Array, sums: Array, deviation: Array) -> None:
-    """The standard deviation of each square along a band of rows.
+@inline
+def _window_deviation(band: Array, side: int, spare: Array, deviation: Array) -> None:
+    """The standard deviation of each square along the first `side` rows of `band`.
 
-    Values are taken relative to the square's centre. A flat square then gives exactly 0, where
-    rounding noise would pass through two square roots.
+    Values are taken relative to their column's centre, and then to the square's. A flat square
+    thus gives exactly 0, where rounding noise would pass through two square roots.
     """
-    side = band.shape[0]
-    centres = band[side // 2, side // 2 :]
-    for i in range(sums.size):
-        sums[i] = deviation[i] = 0
-    for row in range(side):
-        for column in range(side):
-            values = band[row, column:]
-            for i in range(sums.size):
-                difference = values[i] - centres[i]
-                sums[i] += difference
-                deviation[i] += difference * difference
+    centres, sums, squares = band[side // 2], spare[0], spare[1]
+    for i in range(centres.size):
+        total = square = np.float32(0)
+        for row in range(side):
+            difference = band[row, i] - centres[i]
+            total += difference
+            square += difference * difference
+        sums[i], squares[i] = total, square
     per_sample, per_freedom = np.float32(1 / side**2), np.float32(1 / max(side**2 - 1, 1))
-    for i in range(sums.size):
-        deviation[i] = np.sqrt(abs(deviation[i] - sums[i] * sums[i] * per_sample) * per_freedom)
+    middles = centres[side // 2 :]
+    for i in range(deviation.size):
+        total = square = np.float32(0)
+        for column in range(side):
+            shift = centres[i + column] - middles[i]
+            shifted = sums[i + column] + np.float32(side) * shift
+            total += shifted
+            square += squares[i + column] + shift * (sums[i + column] + shifted)
+        deviation[i] = np.sqrt(abs(square - total * total * per_sample) * per_freedom)

@@ -23,6 +23,7 @@ class Window(NamedTuple):
     samples: Array
     means: Array
     recent_rows: Array
+    next_means: Array
 
 
 def gaussian(side: int, deviation: float) -> Weights:
@@ -34,12 +35,13 @@ def gaussian(side: int, deviation: float) -> Weights:
 def new_window(weights: Weights, quantities: int, width: int) -> Window:
     """A window over rows of `width` samples, which must be at least its own side."""
     shape = quantities, width + -width % 8
-    return Window(weights, _aligned(shape), _aligned(shape), _aligned((len(weights), *shape)))
+    rows = _aligned((len(weights) + 3, *shape))
+    return Window(weights, rows[0], rows[1], rows[3:], rows[2])
 
 
 @fast_kernel
 def slide(window: Window, row: int) -> bool:
-    """Take `samples` as image row number `row`, and say whether the window is full.
+    """Take `samples` as the next image row, number `row`, and say whether the window is full.
 
     If so, `means[:, column]` belongs to the window that ends on this row and starts at `column`.
     """
@@ -55,11 +57,19 @@ def slide(window: Window, row: int) -> bool:
         newest[i] = total
     if row < side - 1:
         return False
+    # Reading the recent rows is what takes the time, so one reading serves two rows of means.
+    ahead = window.next_means.reshape(-1)
+    if (row - side) % 2 == 0:
+        for i in range(means.size):
+            means[i] = ahead[i] + weights[-1] * newest[i]
+        return True
     for i in range(means.size):
-        total = 0.0
-        for tap in range(side):
-            total += weights[tap] * recent[(row + 1 + tap) % side, i]
-        means[i] = total
+        total, following = weights[0] * recent[(row + 1) % side, i], 0.0
+        for tap in range(1, side):
+            value = recent[(row + 1 + tap) % side, i]
+            total += weights[tap] * value
+            following += weights[tap - 1] * value
+        means[i], ahead[i] = total, following
     return True
 
 

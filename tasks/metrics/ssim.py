@@ -98,7 +98,8 @@ def _similarity(image: Frame, reference: Frame, convention: str, *, keep_rows: b
 def _add_similarity(x: Array, y: Array, window: Window, c2: float, sums: Array) -> None:
     """Add each row of the map to its row of `sums`, or to the only one.
 
-    In terms of x + y and x - y the formula needs four window means, not five.
+    In terms of x + y and x - y the formula needs four window means, not five. It is then
+    (1 - 2 gap / luminance)(1 - 2 gap_variance / structure), here with one division.
     """
     samples, means = window.samples, window.means
     for row in range(x.shape[0]):
@@ -112,9 +113,9 @@ def _add_similarity(x: Array, y: Array, window: Window, c2: float, sums: Array) 
         for i in range(target.size):
             total, gap = means[0, i] ** 2, means[1, i] ** 2
             total_variance, gap_variance = means[2, i] - total, means[3, i] - gap
-            luminance = 1 - 2 * gap / (total + gap + 2 * _C1)
-            structure = 1 - 2 * gap_variance / (total_variance + gap_variance + 2 * c2)
-            target[i] += luminance * structure
+            luminance, structure = total + gap + 2 * _C1, total_variance + gap_variance + 2 * c2
+            lost = gap * structure + gap_variance * (luminance - 2 * gap)
+            target[i] += 1 - 2 * lost / (luminance * structure)
 
 
 SSIM = Metric(

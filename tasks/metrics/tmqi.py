@@ -131,7 +131,7 @@ TMQI = Metric(
     function=tmqi,
     agreement=(
         "Within 1e-9 of the authors' program under GNU Octave, on four hazy pairs. A flat window "
-        "counts as flat, where that program follows rounding noise, which has moved a score by 2e-4."
+        "counts as flat, where that program follows rounding noise, which can move a score by 2e-4."
     ),
     limits=(
         "Made for tone mapping: an image scores below 1 against itself. Needs 161 pixels a side, "

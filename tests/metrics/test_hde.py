@@ -54,3 +54,12 @@ def test_a_blank_image_is_all_haze_unless_it_is_black():
     assert hazebench.score("hde", np.full((9, 9), 90, np.uint8)) == pytest.approx(1, abs=1e-6)
     with pytest.raises(UndefinedError, match="black"):
         hazebench.score("hde", np.zeros((9, 9), np.uint8))
+
+
+def test_the_5x5_median_is_right_for_every_count_of_ones_in_each_column():
+    """A network of minima and maxima that is right for 0s and 1s is right for all values."""
+    counts = np.indices([6] * 5).reshape(5, -1).T.ravel()
+    plane = np.random.default_rng(0).permuted(np.arange(5)[:, None] < counts, axis=0)
+    for dtype in (np.uint8, np.float32):
+        values = plane.astype(dtype)
+        np.testing.assert_array_equal(hybrid_median(values), twin.hybrid_median(values))
