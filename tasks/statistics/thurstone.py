@@ -94,7 +94,7 @@ def _resampled(wins: Floats, random: np.random.Generator) -> Floats:
 
 
 def _newton_step(wins: Floats, scores: Floats) -> Floats:
-    """The likelihood is concave, and flat only along the mean, which adding 1 to the matrix pins."""
+    """The log likelihood is concave, and flat only along the mean, which adding 1 pins."""
     gap = scores[..., :, None] - scores[..., None, :]
     slope = np.exp(-0.5 * gap**2 - log_ndtr(gap)) / np.sqrt(2 * np.pi)
     pull, bend = wins * slope, wins * slope * (gap + slope)
