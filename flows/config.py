@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from hazebench.flows.benchmark import Benchmark, Cluster, Source
 from hazebench.storage.datasets.listing import parent_of
 from hazebench.storage.locations import Location, absolute, is_url, split_name
+from hazebench.storage.text import as_path
 from hazebench.storage.toml import read_toml
 from hazebench.tasks.errors import InputError, suggest
 
@@ -144,7 +145,7 @@ def _path(value: Any, key: str, folder: str) -> str:
 
 
 def _forward(path: str) -> str:
-    return path.strip() if is_url(path) else path.strip().replace("\\", "/")
+    return path.strip() if is_url(path) else as_path(path.strip().replace("\\", "/"))
 
 
 def _spec(value: Any) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from hazebench.storage.errors import StorageError
 from hazebench.storage.files import open_file, reading
-from hazebench.storage.locations import Location, absolute
+from hazebench.storage.locations import Location, absolute, is_url
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark starts it
@@ -60,6 +60,15 @@ def possible_texts(location: Location, *, limit_bytes: int) -> Iterator[str]:
     for code_page in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
             yield _tidy(data.decode(code_page), location)
+
+
+def as_path(text: str) -> str:
+    """A path from a text file. Where the locale cannot spell it, its UTF-8 bytes are meant."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return text if is_url(text) else os.fsdecode(text.encode())
+    return text
 
 
 def _read(location: Location, limit_bytes: int) -> bytes:

@@ -9,13 +9,14 @@ from hazebench.storage.datasets.assembly import assemble
 from hazebench.storage.datasets.layouts import Found, find_sets, paired_files, paired_folders
 from hazebench.storage.datasets.listing import Folder, base_name, list_tree, parent_of
 from hazebench.storage.datasets.manifest import read_manifest
-from hazebench.storage.datasets.records import Dataset, Remark, Sample
+from hazebench.storage.datasets.records import Dataset, Remark, Sample, in_bulk
 from hazebench.storage.errors import ImageError, StorageError
 from hazebench.storage.locations import Location, absolute
 
 _MANIFEST_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
+@in_bulk()
 def find_datasets(
     location: Location, name: str | None = None, *, exclude: Iterable[Location] = ()
 ) -> list[Dataset]:
@@ -37,6 +38,7 @@ def find_datasets(
     return sorted(datasets, key=lambda dataset: dataset.name)
 
 
+@in_bulk()
 def dataset_from_folders(hazy: Location, reference: Location, name: str) -> Dataset:
     """The dataset of a hazy and a clear folder, whatever they are called and wherever they lie."""
     hazy_root, clear_root = absolute(hazy), absolute(reference)

@@ -45,8 +45,7 @@ class Lookup:
         if folder not in self._local:
             self._local[folder] = defaultdict(list)
             for entry in os.listdir(folder) if os.access(f"{folder}/.", os.R_OK) else ():
-                spelt = os.fsencode(entry).decode(errors="surrogateescape")  # in any locale
-                self._local[folder][folded(spelt)].append(os.path.join(folder, entry))
+                self._local[folder][folded(entry)].append(os.path.join(folder, entry))
         fitting = self._local[folder].get(folded(name), [])
         exact = os.path.join(folder, name)
         return exact if exact in fitting else _only(fitting)

@@ -13,7 +13,7 @@ from hazebench.storage.errors import StorageError
 from hazebench.storage.locations import absolute
 from hazebench.storage.table_numbers import is_blank
 from hazebench.storage.tables import TABLE_LIMIT_BYTES, Row, Table, parse_table
-from hazebench.storage.text import possible_texts
+from hazebench.storage.text import as_path, possible_texts
 
 _ALIASES = {
     **dict.fromkeys(("haze", "input", "foggy", "hazy_path", "hazy_image"), "hazy"),
@@ -98,7 +98,7 @@ def _refuse_misnamed_references(table: Table) -> None:
 
 
 def _location(cell: str, folder: str) -> str:
-    return absolute(cell.replace("\\", "/"), folder)
+    return absolute(as_path(cell.replace("\\", "/")), folder)
 
 
 def _is_comment(row: Row, folder: str, lookup: Lookup) -> bool:

@@ -27,6 +27,8 @@ _MARK = re.compile(rf"(?<![^\W\d_])(?:(?P<clear>{_CLEAR})|{_HAZY})(?![^\W\d_])")
 # FRIDA marks a side by a prefix, and D-HAZY its references by a suffix.
 _SET_MARK = re.compile(r"(?P<clear>^lima(?=-\d+$)|(?<=.)_(?:image_?|im0)$)|^[uklm]\d{3}(?=-\d+$)")
 
+_LETTER = re.compile("[a-z]")  # which every mark has, and no name in the largest sets
+
 _SEPARATOR = re.compile(r"[-_\s]+|\.(?!\d)|(?<!\d)\.")  # a decimal point separates nothing
 _WORD = re.compile(r"[^\W_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=GT)(?=[A-Z]?[a-z]{2})")
@@ -80,16 +82,18 @@ def words(name: str) -> list[str]:
 
 def without_side_words(stem: str) -> str:
     """A folded stem without `hazy`, `gt` and their like."""
-    return _MARK.sub("_", stem)
+    return _MARK.sub("_", stem) if _LETTER.search(stem) else stem
 
 
 def core(stem: str) -> list[str]:
     """The fields of a folded stem that a hazy image and its reference have in common."""
-    return fields(without_side_words(_SET_MARK.sub("", stem)))
+    return fields(without_side_words(_SET_MARK.sub("", stem)) if _LETTER.search(stem) else stem)
 
 
 def file_role(stem: str) -> Role | None:
     """The side that a folded stem names. The last mark decides: `clear_lake_hazy` is hazy."""
+    if not _LETTER.search(stem):
+        return None
     marks = list(_MARK.finditer(stem)) or list(_SET_MARK.finditer(stem))
     if not marks:
         return None

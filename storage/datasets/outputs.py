@@ -9,7 +9,7 @@ from hazebench.storage.datasets import names
 from hazebench.storage.datasets.assembly import in_order
 from hazebench.storage.datasets.listing import File, list_tree
 from hazebench.storage.datasets.mirroring import Mirror, Scope
-from hazebench.storage.datasets.records import Dataset, Outputs, Remark, Sample
+from hazebench.storage.datasets.records import Dataset, Outputs, Remark, Sample, in_bulk
 from hazebench.storage.errors import StorageError
 from hazebench.storage.locations import Location, absolute
 
@@ -33,6 +33,7 @@ class _Fit(NamedTuple):
     extra: Sequence[str] = ()
 
 
+@in_bulk()
 def match_outputs(folder: Location, datasets: Sequence[Dataset]) -> Outputs:
     """Give each input of the datasets the one file in `folder` that fits it and no other input."""
     root = absolute(folder)
@@ -177,7 +178,7 @@ class _Matching:
 
 
 def _fields(stem: str) -> list[str]:
-    return names.fields(_GLUED_WORD.sub(r"_\g<0>_", stem))
+    return names.fields(_GLUED_WORD.sub(r"_\g<0>_", stem) if _LETTER.search(stem) else stem)
 
 
 def _keys(stem: str) -> set[str]:

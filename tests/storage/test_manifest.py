@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import fsspec
 import pytest
 
@@ -79,3 +83,15 @@ def test_a_manifest_at_a_url(tmp_path):
 def test_faults(tmp_path, text, message):
     with pytest.raises(StorageError, match=message):
         read(make(tmp_path, *FILES), text)
+
+
+def test_files_are_found_in_an_ascii_locale(tmp_path):
+    (make(tmp_path, "é.png") / "list.csv").write_text("hazy\né.png", "utf-8")
+    (tmp_path / "b.toml").write_text('store = "s"\ndatasets = ["é.png"]', "utf-8")
+    code = (
+        "import os; from hazebench.flows.config import load_config as load\n"
+        "from hazebench.storage.datasets import find_datasets as find\n"
+        "os.stat(find('list.csv')[0].samples[0].hazy); os.stat(load('b.toml').datasets[0].path)"
+    )
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert subprocess.call([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | locale) == 0
