@@ -85,6 +85,7 @@ def _root(squared: int) -> float:
 def _keep_above_niblack(padded: Array, least: int, squared: Array) -> None:
     """Set to 0 what is not above both `least` and its window's mean - k std."""
     roots, squares = np.zeros(padded.shape[1]), np.zeros(padded.shape[1], np.int32)
+    root_triples, square_triples = roots[2:].copy(), squares[2:].copy()
     for row in range(padded.shape[0]):
         entering = padded[row]
         for i in range(roots.size):
@@ -92,7 +93,10 @@ def _keep_above_niblack(padded: Array, least: int, squared: Array) -> None:
             squares[i] += entering[i]
         top = row - _NIBLACK_SIDE + 1
         if top >= 0:
-            _threshold_row(roots, squares, least, squared[top])
+            for i in range(root_triples.size):
+                root_triples[i] = roots[i] + roots[i + 1] + roots[i + 2]
+                square_triples[i] = squares[i] + squares[i + 1] + squares[i + 2]
+            _threshold_row(root_triples, square_triples, least, squared[top])
             leaving = padded[top]
             for i in range(roots.size):
                 roots[i] -= _root(leaving[i])
@@ -101,11 +105,11 @@ def _keep_above_niblack(padded: Array, least: int, squared: Array) -> None:
 
 @fast_kernel
 def _threshold_row(roots: Array, squares: Array, least: int, line: Array) -> None:
-    """Threshold one row, given the column sums over the rows of its windows."""
+    """Threshold one row, given the sums over the rows of its windows and three columns."""
     samples = _NIBLACK_SIDE**2
     for i in range(line.size):
         root_sum, square_sum = 0.0, 0
-        for column in range(_NIBLACK_SIDE):
+        for column in range(0, _NIBLACK_SIDE, 3):
             root_sum += roots[i + column]
             square_sum += squares[i + column]
         shortfall = root_sum - samples * _root(line[i])
