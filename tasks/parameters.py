@@ -49,7 +49,8 @@ class Parameter:
         if isinstance(self.default, bool):
             return "true or false"
         if isinstance(self.default, str):
-            return " or ".join(self.choices) or "text"
+            *others, last = self.choices or ("text",)
+            return f"{', '.join(others)} or {last}" if others else last
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         bounds = {
             "at least": self.minimum,

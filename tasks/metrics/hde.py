@@ -43,6 +43,7 @@ HDE = Metric(
     agreement="Within 1e-7 of the authors' published scores on 32 RESIDE images.",
     limits=(
         "Pale, smooth scenes score as hazy. The decision value was fitted on colour images at the "
-        "default gamma; for gamma=1 the published one is 0.4725. A black image has no value."
+        "default gamma; for gamma=1 the published one is 0.4725. A black image has no value. "
+        "Any window but 5 is far slower."
     ),
 )

@@ -31,7 +31,7 @@ PSNR = Metric(
     direction=Direction.HIGHER,
     function=psnr,
     parameters=(
-        Parameter("channel", "rgb", "all three channels, or the Y of YCbCr", choices=("rgb", "y")),
+        Parameter("channel", "rgb", "All three channels, or the Y of YCbCr.", choices=("rgb", "y")),
     ),
     agreement="Within 1e-9 dB of scikit-image.",
     limits="Infinite for identical images. `channel=y` is blind to most errors of colour.",

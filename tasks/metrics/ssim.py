@@ -129,7 +129,7 @@ SSIM = Metric(
     map=ssim_map,
     parameters=(
         Parameter(
-            "convention", "rgb", "whose planes, window and border", choices=tuple(_CONVENTIONS)
+            "convention", "rgb", "Whose planes, window and border.", choices=tuple(_CONVENTIONS)
         ),
     ),
     agreement=(

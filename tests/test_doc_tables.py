@@ -1,0 +1,28 @@
+import re
+
+from docs.make_tables import FOLDER, TABLES, refreshed
+from hazebench.tasks import registry
+from hazebench.tasks.entries import Method, Metric, PostProcess
+from hazebench.tasks.metrics.ssim import SSIM
+
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in FOLDER.glob("*.md")}
+
+
+def test_the_generated_tables_are_current():
+    for name, page in PAGES.items():
+        assert page == refreshed(page), f"{name} is stale; run python docs/make_tables.py"
+
+
+def test_each_table_is_shown_once():
+    assert sorted(re.findall("<!-- table: (.+) -->", "".join(PAGES.values()))) == sorted(TABLES)
+
+
+def test_each_ssim_convention_has_its_row():
+    for convention in SSIM.parameters[0].choices:
+        assert f"\n| `{convention}` |" in PAGES["metrics.md"]
+
+
+def test_each_algorithm_is_credited():
+    for kind in (Metric, Method, PostProcess):
+        for name in registry.entries(kind):
+            assert f"`{name}`" in PAGES["credits.md"]
