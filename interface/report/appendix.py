@@ -71,7 +71,7 @@ def _causes(scores: Scores) -> Iterator[tuple[str, str, str, str, str, int]]:
             images: dict[str, dict[int, None]] = defaultdict(dict)
             metrics: dict[str, set[str]] = defaultdict(set)
             for row, k, reason in zip(rows, columns, scores.reason[rows, m, columns], strict=True):
-                images[reason][row] = None
+                images[reason][int(row)] = None
                 metrics[reason].add(scores.metrics[k])
             for reason, affected in images.items():
                 named = ", ".join(scores.images[row] for row in list(affected)[:_MOST_IMAGES])

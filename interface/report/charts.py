@@ -108,7 +108,9 @@ def distributions(board: Board, ranking: Ranking) -> Distributions:
         mean = result.mean[m]
         spreads[board.scores.methods[m]] = Spread(
             _outline(counts / counts.max()),
-            *(place(mean + side * margins[m]) for side in (0, -1, 1)),
+            mean=place(mean),
+            low=place(mean - margins[m]),
+            high=place(mean + margins[m]),
             quartiles=tuple(np.percentile(values, [25, 50, 75]).tolist()),
         )
     marks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
@@ -128,8 +130,8 @@ def gradient_histogram(differences: Array) -> Histogram | None:
         (round(100 * (it / _RD_STEP - first) / counts.size, 2), f"{it}{'+' * (it == _RD_HIGH)}")
         for it in range(_RD_LOW, _RD_HIGH + 1)
     ]
-    shares = (100 * float(np.mean(side)) for side in (known < 0, known > 0))
-    return Histogram(_outline(heights * lost), _outline(heights * ~lost), *shares, ticks=ticks)
+    weaker, stronger = (100 * float(np.mean(side)) for side in (known < 0, known > 0))
+    return Histogram(_outline(heights * lost), _outline(heights * ~lost), weaker, stronger, ticks)
 
 
 def _outline(heights: Array) -> str:

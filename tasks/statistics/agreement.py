@@ -16,4 +16,5 @@ def kendall_tau(first: NDArray[np.int8], second: NDArray[np.int8]) -> Floats:
     """Kendall's tau-b of each row of two `pair_orders`; NaN where either ties throughout."""
     untied = np.count_nonzero(first, axis=1) * np.count_nonzero(second, axis=1)
     tau = np.full(len(first), np.nan)
-    return np.divide((first * second).sum(axis=1), np.sqrt(untied), out=tau, where=untied > 0)
+    np.divide((first * second).sum(axis=1), np.sqrt(untied), out=tau, where=untied > 0)
+    return tau

@@ -48,7 +48,7 @@ def compare(scores: Floats, scenes: Integers, competes: Mask, *, higher: bool) -
     """
     finite, scored = np.isfinite(scores), ~np.isnan(scores)
     bounded = finite.any(axis=0)
-    shared = finite[:, competes & bounded].all(axis=1) & scored.any(axis=1)
+    shared = np.asarray(finite[:, competes & bounded].all(axis=1) & scored.any(axis=1))
     used = shared[:, None] & np.where(bounded, finite, scored)
     mean, rms, margin, p_value = np.full((4, len(competes)), np.nan)
     for method in np.flatnonzero(used.any(axis=0)):

@@ -62,7 +62,8 @@ def _resampled_quantile(residuals: Floats, sizes: Floats, random: np.random.Gene
     """The quantile of |t| over resamples of the scenes."""
     if sizes.size > _MOST_GROUPS:  # random groups of scenes are as independent, and far fewer
         groups = random.permutation(sizes.size) % _MOST_GROUPS
-        residuals, sizes = scene_totals(residuals, groups)[0], np.bincount(groups, sizes) * 1.0
+        residuals = scene_totals(residuals, groups)[0]
+        sizes = np.bincount(groups, sizes).astype(np.float64)
     count = sizes.size
     draws = random.integers(count, size=(RESAMPLES, count)) + count * np.arange(RESAMPLES)[:, None]
     times = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape).astype(float)
