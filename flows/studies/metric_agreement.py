@@ -36,7 +36,7 @@ def metric_agreement(votes: Sequence[Vote], store: Store, warn: Callable[[str], 
     if unplaced:
         warn(
             f"{unplaced.total():,} of the {len(votes):,} votes are not compared with the metrics: "
-            f"the store has {names.some(list(unplaced), 3)}."
+            f"the store has {names.some(list(unplaced), 3)}. Check the names, or evaluate them."
         )
     sums = defaultdict[str, Array](lambda: np.zeros(4))
     for (dataset, row, first, second), tally in tallies.items():

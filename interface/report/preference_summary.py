@@ -73,6 +73,8 @@ def caveats(group: "Group") -> list[str]:
         )
     if any(map(math.isnan, group["low"])):
         sentences.append("There is no interval where one observer alone links a group's methods.")
+    if (group["high"] - group["low"] < 1e-9).any():
+        sentences.append("An interval of no width says only that all observers voted alike.")
     if 1 < observers < _FEW_OBSERVERS:
         sentences.append(f"With only {observers} observers, the intervals are too narrow.")
     return sentences

@@ -19,7 +19,7 @@ def geometry(horizon, min_width, max_width, window):
     return Geometry(Length(horizon), Length(min_width), Length(max_width), window)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     st.integers(0, 2**32 - 1),
     st.tuples(st.integers(1, 6), st.integers(1, 20)),

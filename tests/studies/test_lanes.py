@@ -15,6 +15,7 @@ from hazebench.report.blocks import Gallery, Table
 from hazebench.report.sweep_sections import sweep_sections
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Store
+from hazebench.tasks.batch.lanes import count_markings
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.gray import gray8
@@ -53,7 +54,7 @@ def test_the_synthetic_roads_give_curves_in_the_store_and_the_report(tmp_path):
     path = tmp_path / "results.zarr"
     with xr.open_zarr(path, group="sweeps/lanes-synthetic-roads", consolidated=False) as sweep:
         assert dict(sweep.dice.sizes) == {"method": 3, "extractor": 2, "threshold": 256}
-        curve = sweep.dice.sel(method="tarel", extractor="local").load()
+        curve = sweep.dice.sel({"method": "tarel", "extractor": "local"}).load()
         assert curve.max() == dice["tarel", "local"]
     store = Store(path)
     assert store.runs()[-1]["versions"].keys() == {"tarel"}
@@ -98,20 +99,21 @@ def test_counts_are_the_twins_pooled_over_the_images_that_every_method_has(tmp_p
         expected |= {"best_dice": dice.max(axis=1), "best_threshold": dice.argmax(axis=1)}
         for method in methods:
             for name, values in expected.items():
-                np.testing.assert_array_equal(sweep[name].sel(method=method), values)
+                np.testing.assert_array_equal(sweep[name].sel({"method": method}), values)
 
 
 def test_results_are_resized_on_request_and_an_inverted_mask_is_doubted(tmp_path, scenes):
     for name, scene in zip("abc", scenes, strict=True):
         save(tmp_path / "large" / f"{name}.png", scene.clear.repeat(2, axis=0))
     save(tmp_path / "labels" / "b_mask.png", ~scenes[1].markings)
-    options = ("--outputs", "large", "--resize", "--format", "csv")
-    done = run("study", "lanes", "fog", "labels", *PLAIN, *options, cwd=tmp_path)
-    assert "b.png: the mask marks most of the road" in done.stderr
-    assert [line.split(",")[0] for line in done.stdout.split()] == [
-        "method",
-        *["hazy", "large"] * 2,
-    ]
+    outputs = {"large": tmp_path / "large"}
+    benchmark = benchmark_from(tmp_path / "fog", tmp_path / "s", outputs=outputs, align="resize")
+    study = find_roads(benchmark, Observer(), tmp_path / "labels")
+    steps = [(road, "large") for road in study.roads]
+    a, b, c = count_markings((study.recipe, study.geometry), steps)
+    assert a.counts[:, 0, 0].tolist() == list(a.pixels[:2])  # at T = 0 every pixel is extracted
+    assert (a.doubts, c.doubts) == ((), ())
+    assert "marks most of the road" in b.doubts[0]
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,9 @@ def test_the_papers_design_is_scaled_in_groups_and_pooled(tmp_path):
         ("pooled", "all +plausible", pytest.approx(gaps[2])),
     ]
     said = run("study", "preference", votes).stdout
-    assert all(it in said for it in ("2 separate groups", "1 unanimous pair", "all +plausible"))
+    assert all(
+        it in said for it in ("2 separate groups", "1 unanimous pair", "no width", "all +plausible")
+    )
 
     linked = study_preference([table(votes, *rows, *duel("a", "b", 1, 2))])
     assert {it["group"] for it in summary.scale_records(linked)} == {1}
@@ -92,10 +94,10 @@ def test_metrics_agree_by_their_direction_over_the_votes_that_they_scored(tmp_pa
     ]
     assert warnings == [
         "2 of the 7 votes are not compared with the metrics: the store has no image 'w.png', "
-        "no scores of 'c'."
+        "no scores of 'c'. Check the names, or evaluate them."
     ]
     sweep = hazebench.open_results(store).sweeps["preference-pilot"]
-    assert sweep.wins.sel(method="a", loser="b") == 5
+    assert sweep.wins.sel({"method": "a", "loser": "b"}) == 5
     (section,) = sweep_sections(Store(store))
     assert section.title == "Preference: pilot"
     assert [type(it) for it in section.blocks if isinstance(it, Gallery | Table)] == [

@@ -20,7 +20,7 @@ from tests.commands import run, run_json
 AWKWARD = '@"dim",<i>é'
 LEVELS = {"hazy": 200, "gt": 40, "darkest": 50, AWKWARD: 100, "palest": 150}
 METHODS = list(LEVELS)[2:]
-OWN = "from pathlib import Path\nPath(__file__).with_suffix('.ran').touch()\ndef half(a): return a // 2"
+OWN = "open(__file__[:-2] + 'ran', 'w').close()\ndef half(image): return image / 2"
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +126,7 @@ def test_a_shorter_trial_asks_each_pair_as_often_and_resumes_by_name(store, brow
 
 
 def test_named_methods_are_run_and_set_against_their_plausible(store, tmp_path):
-    (tmp_path / "other.py").write_text("def quarter(image):\n    return image // 4\n")
+    (tmp_path / "other.py").write_text("def quarter(image):\n    return image / 4\n")
     design = Design(methods=["palest", f"{tmp_path}/other.py:quarter"], plausible=True, images=2)
     items = trial_items(Store(store), design, Observer())
     assert len({item.image for item in items}) == 2
