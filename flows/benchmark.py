@@ -26,10 +26,10 @@ class Cluster(_Section):
     or metric may take on one image.
     """
 
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(default=None, ge=1)
     scheduler: str | None = None
     memory_limit: str | None = None
-    timeout: float = Field(600, gt=0, allow_inf_nan=False)
+    timeout: float = Field(default=600, gt=0, allow_inf_nan=False)
 
 
 class Benchmark(_Section):
@@ -68,7 +68,7 @@ class Benchmark(_Section):
     maps: bool = False
     align: Literal["crop", "crop-corner", "resize"] | None = None
     submissions: str | None = None
-    settle: float = Field(15, ge=0, allow_inf_nan=False)
+    settle: float = Field(default=15, ge=0, allow_inf_nan=False)
     report: str | None = None
     cluster: Cluster = Cluster()
     folder: str = ""

@@ -25,7 +25,7 @@ from hazebench.tasks.batch import guard
 from hazebench.tasks.errors import InputError
 
 _CONNECTING_SECONDS = 15
-_LOCAL_SETTINGS = {
+_LOCAL_SETTINGS: dict[str, Any] = {
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,  # the driver may hold the interpreter for a while
     "distributed.scheduler.http.routes": [],

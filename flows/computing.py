@@ -48,7 +48,7 @@ def _units(plan: Plan) -> Iterator[Unit[int]]:
     for row in plan.rows.tolist():
         files: dict[str, ImageFile] = {}
         job = Job(sheet.name, sheet.images[row], files)
-        steps, spans, sources = [], [], set()
+        steps, spans, sources = [], [], set[str]()
         for m, flags in enumerate(plan.to_compute[row].tolist()):
             if asked := [k for k, flag in enumerate(flags) if flag]:
                 steps += [Step(job, methods[m], it) for it in (None, *(metrics[k] for k in asked))]

@@ -30,7 +30,7 @@ def deployment_of(config: str, schedule: Schedule) -> RunnerDeployment:
     name = f"{stem[:60]}-{hashlib.sha256(os.fsencode(config)).hexdigest()[:6]}"
     try:
         when = (
-            CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+            CronSchedule(cron=schedule.cron or "", timezone=schedule.timezone)
             if schedule.interval is None
             else IntervalSchedule(interval=schedule.interval)
         )

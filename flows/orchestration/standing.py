@@ -13,10 +13,10 @@ from prefect.client.schemas.filters import (
     FlowRunFilterState,
     FlowRunFilterStateType,
 )
-from prefect.client.schemas.objects import StateType
+from prefect.client.schemas.objects import State, StateType
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.context import FlowRunContext
-from prefect.states import Failed, State
+from prefect.states import Failed
 
 from hazebench.flows.config import load_config
 from hazebench.flows.errors import AbortedError
@@ -74,7 +74,9 @@ def _drop_overdue_runs() -> None:
         overdue = FlowRunFilter(
             deployment_id=FlowRunFilterDeploymentId(any_=[context.flow_run.deployment_id]),
             state=FlowRunFilterState(type=FlowRunFilterStateType(any_=[StateType.SCHEDULED])),
-            expected_start_time=FlowRunFilterExpectedStartTime(before_=datetime.now(UTC)),
+            expected_start_time=FlowRunFilterExpectedStartTime.model_validate(
+                {"before_": datetime.now(UTC)}
+            ),
         )
         runs = client.read_flow_runs(
             flow_run_filter=overdue, sort=FlowRunSort.EXPECTED_START_TIME_DESC

@@ -39,7 +39,7 @@ def unpack_sheet(data: bytes | None) -> Sheet | None:
         return None
     facts, arrays = unpacked
     return Sheet(
-        *(facts[name] for name in ("name", "root", "layout", "crop_reference")),
+        **{name: facts[name] for name in ("name", "root", "layout", "crop_reference")},
         images=arrays["images"],
         scenes=arrays["scenes"],
         listed=arrays["listed"],

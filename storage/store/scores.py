@@ -39,8 +39,8 @@ class Scores:
         arrays = ("score", "status", "reason", "alignment", "reference_cropped")
         return cls(
             group.attrs.get("dataset", name),
-            *(group[label].tolist() for label in labels),
-            *(group[array] for array in arrays),
+            **{f"{label}s": group[label].tolist() for label in labels},
+            **{array: group[array] for array in arrays},
             citations=group.attrs.get("citations", {}),
         )
 
