@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from hazebench.storage.datasets.listing import shared_folder
 from hazebench.storage.datasets.names import folded, printable, stem_of
-from hazebench.storage.errors import StorageError
+from hazebench.storage.image_writing import prepare_folder
 from hazebench.storage.locations import absolute, is_url
 
 _LONGEST_PART = 110  # bytes, so that a stem and a metric together make a valid file name
@@ -24,8 +24,7 @@ class MapFolder:
         self._taken = set(map(_identity, protected))
         stems = [folded(_without_extension(image)) for image in images]
         self._extensions_matter = len(set(stems)) < len(stems)
-        if not is_url(self._root):
-            _prepare(self._root)
+        prepare_folder(self._root, "--maps")
 
     def claim(self, image: str, metric: str) -> str:
         """A new location for one metric's map of the image at that absolute location."""
@@ -40,17 +39,6 @@ class MapFolder:
             location = f"{start}-{number}.png"
         self._taken.add(_identity(location))
         return location
-
-
-def _prepare(folder: str) -> None:
-    try:
-        os.makedirs(folder, exist_ok=True)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot make the folder {folder} ({error.strerror}); give --maps another place."
-        ) from error
-    if not os.access(folder, os.W_OK):
-        raise StorageError(f"Cannot write in {folder}; give --maps another place.")
 
 
 def _identity(location: str) -> str:

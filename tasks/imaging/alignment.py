@@ -42,5 +42,5 @@ def resized(frame: Frame, shape: tuple[int, int]) -> Frame:
         pixels = np.asarray(Image.fromarray(frame.pixels).resize(size, bicubic))
     else:
         planes = (frame.pixels[..., channel].astype(np.float32) for channel in range(3))
-        pixels = np.dstack([Image.fromarray(plane).resize(size, bicubic) for plane in planes])
+        pixels = np.dstack([np.asarray(Image.fromarray(it).resize(size, bicubic)) for it in planes])
     return Frame(frame.as_saved(pixels))

@@ -74,7 +74,7 @@ def _choose_thresholds(
     for row in range(thresholds.shape[0]):
         for column in range(thresholds.shape[1]):
             top, left = _STEP * row, _STEP * column
-            first, last = np.int64(darkest[row, column]), np.int64(brightest[row, column])
+            first, last = _whole(darkest[row, column]), _whole(brightest[row, column])
             # Beyond the border, the pairs and the levels are reflected apart and no longer match.
             if top + _SIDE <= rows and left + _SIDE <= columns:
                 if first > 0.951 * last:  # no contrast exceeds 1 - sqrt(first / last)
@@ -91,6 +91,12 @@ def _choose_thresholds(
                     thresholds[row, column] = first
                     continue
             thresholds[row, column] = _exact(pairs, top, left, max(first, 1), max(last, 1), sums)
+
+
+@inline
+def _whole(level: int) -> int:
+    """Signed, unlike Numba's `int` of a uint8, so that differences can be negative."""
+    return np.int64(level)  # type: ignore[return-value]
 
 
 @inline
@@ -132,8 +138,8 @@ def _exact(pairs: _Pairs, top: int, left: int, first: int, last: int, sums: Arra
         for row in range(top + 1, top + _SIDE):
             for column in range(left + 1, left + _SIDE):
                 low, high = pairs.lows[direction, row, column], pairs.highs[direction, row, column]
-                one = np.int64(pairs.levels[row, column])
-                other = np.int64(pairs.levels[row - direction, column - 1 + direction])
+                one = _whole(pairs.levels[row, column])
+                other = _whole(pairs.levels[row - direction, column - 1 + direction])
                 for level in range(max(low, first), min(high, last + 1)):
                     sums[direction, level] += min(_contrast(level, one), _contrast(level, other))
                     sums[2, level] += 1

@@ -46,7 +46,8 @@ class Frame:
 
     def unit(self, dtype: type[np.floating[Any]] = np.float64) -> Array:
         """A new array of the pixels on 0..1."""
-        return cast(Array, np.divide(self.pixels, self.peak, dtype=dtype))
+        unit: Array = np.divide(self.pixels, self.peak, dtype=dtype)
+        return unit
 
     def shared(self, function: Callable[..., T], *arguments: Hashable) -> T:
         """`function(self, *arguments)`, computed once. Callers must not change the result."""
@@ -77,9 +78,8 @@ class Frame:
         if result.dtype == self.dtype == np.uint8:
             return result.copy()
         if self.dtype.kind == "f":
-            return cast(Array, np.nan_to_num(result / peak).clip(0, 1).astype(self.dtype)).reshape(
-                shape
-            )
+            limited: Array = np.nan_to_num(result / peak).clip(0, 1)
+            return limited.astype(self.dtype).reshape(shape)
         saved = np.empty(shape, self.dtype)
         white = float(np.iinfo(self.dtype).max)
         _quantize(np.ascontiguousarray(result).ravel(), white / peak, white, saved.ravel())

@@ -23,7 +23,9 @@ def hde_transmission(frame: Frame, gamma: float, window: int) -> tuple[Array, fl
     if airlight < np.finfo(np.float32).tiny:
         raise UndefinedError("the image is black, so it has no airlight")
     reach = window // 2
-    padded = cv2.copyMakeBorder(gray(frame, np.float32), *[reach] * 4, cv2.BORDER_REFLECT)
+    padded = cv2.copyMakeBorder(
+        gray(frame, np.float32), reach, reach, reach, reach, cv2.BORDER_REFLECT
+    )
     plane = _emphasized(window_minimum(lowest, window), gamma, np.float32)
     _dark_to_transmission(plane, padded, lowest, highest, frame.peak, airlight)
     return hybrid_median(plane, window), airlight
@@ -38,7 +40,7 @@ def _emphasized(values: Array, gamma: float, dtype: type[np.float32 | np.float64
 
 def _airlight(frame: Frame, highest: Array, gamma: float) -> float:
     if frame.pixels.dtype == np.uint8:
-        luminance = np.empty(frame.shape, np.float32)
+        luminance: Array = np.empty(frame.shape, np.float32)
         _sum_tables(
             frame.pixels.ravel(), np.outer(_GRAY_WEIGHTS, _LEVELS**gamma), luminance.ravel()
         )

@@ -70,7 +70,8 @@ def _edges(frame: Frame, threshold: str, level: float, normalize: bool) -> _Edge
     if threshold == "global":
         squared *= squared > (offset + level * span) ** 2 + _ROUNDING
     else:
-        padded = cv2.copyMakeBorder(squared, *[_NIBLACK_SIDE // 2] * 4, cv2.BORDER_REFLECT_101)
+        reach = _NIBLACK_SIDE // 2
+        padded = cv2.copyMakeBorder(squared, reach, reach, reach, reach, cv2.BORDER_REFLECT_101)
         _keep_above_niblack(padded, least, squared)
     return _Edges(squared.ravel(), offset, 1 / span if normalize and span else 1.0)
 

@@ -56,7 +56,7 @@ def _fidelity(x: Array, y: Array, frequency: int) -> float:
     threshold = 128 / (1.4 * sensitivity)
     window = new_window(_WEIGHTS, 5, x.shape[1])
     total = _sum_fidelity(x, y, _flat_windows(x), _flat_windows(y), window, threshold)
-    return total / math.prod(side - _SIDE + 1 for side in x.shape)
+    return float(total / math.prod(side - _SIDE + 1 for side in x.shape))
 
 
 def _flat_windows(plane: Array) -> Array:
