@@ -65,7 +65,7 @@ def _method_column(method: MethodSpec, models: dict[str, ModelFile]) -> MethodCo
         source=method.origin if isinstance(method.origin, str) else HAZY,
         runs=bool(method.algorithms),
         token=ascii([method.label, *(_token(spec, models) for spec in method.algorithms)]),
-        citation=" ".join(filter(None, (spec.entry.citation for spec in method.algorithms))),
+        citation="; ".join(filter(None, (spec.entry.citation for spec in method.algorithms))),
     )
 
 

@@ -25,6 +25,7 @@ class Form(StrEnum):
 
     TEXT = "text"
     TERMINAL = "terminal"
+    BRIEF = "brief"
     MARKDOWN = "markdown"
     LATEX = "latex"
     CSV = "csv"

@@ -1,33 +1,56 @@
 """Leaderboards as plain text of at most 80 columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
 from hazebench.report import wording
-from hazebench.report.outline import Cell, Grid, agreement_grids, ranking_grid
+from hazebench.report.outline import Cell, Grid, agreement_grids, overview_grids, ranking_grid
 from hazebench.report.standings import BASELINE, BEST, TIED, Board
 from hazebench.report.text import printable
 
 _WIDTH = 80
 _LEAST_NAME = 8
+_METRICS_ACROSS = 5
+_ARROWS = {"higher": "+", "lower": "-"}
 _SIGNS = {BEST: "*", TIED: "="}
 
 
 def as_terminal(boards: Sequence[Board]) -> str:
     """A table for each dataset and metric. Nothing in it is markup or an escape sequence."""
+    text = _set(boards, lambda it: [*map(ranking_grid, it.rankings), *agreement_grids(it)])
+    return "\n".join([text, *_wrapped(wording.INTERVALS)])
+
+
+def as_brief(boards: Sequence[Board]) -> str:
+    """The means alone, with methods down and metrics across."""
+    return _set(boards, _means)
+
+
+def _means(board: Board) -> list[Grid]:
+    def signed(cell: Cell) -> Cell:
+        return Cell(f"{cell.text} {_ARROWS.get(cell.direction) or _SIGNS.get(cell.mark, ' ')}")
+
+    grids = []
+    for grid in overview_grids(board, _METRICS_ACROSS):
+        header, *rows = ([row[0], *map(signed, row[1:])] for row in (grid.header, *grid.rows))
+        grids.append(Grid("Means (+ higher is better, - lower is better)", header, rows))
+    return grids
+
+
+def _set(boards: Sequence[Board], grids: Callable[[Board], list[Grid]]) -> str:
     lines = []
     for board in boards:
         title = _wrapped(f"{board.scores.name}: {wording.extent(board)}")
         lines += [*title, "=" * max(map(cell_len, title)), ""]
-        for grid in (*map(ranking_grid, board.rankings), *agreement_grids(board)):
+        for grid in grids(board):
             lines += [*_grid(grid), ""]
         for sentence in (*wording.grouped_caveats(board), *wording.conventions(board)):
             lines += _wrapped(sentence)
         lines.append("")
     lines += _wrapped(f"* best mean; = {wording.TIES}. {wording.BASELINES_NOTE}")
-    return "\n".join([*lines, *_wrapped(wording.INTERVALS)])
+    return "\n".join(lines)
 
 
 def _grid(grid: Grid) -> Iterator[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
-from hazebench.report.map_picture import _colour_map
+from hazebench.report.map_picture import colour_map
 from hazebench.report.pictures import Picture, photograph, resized
 from hazebench.report.standings import Board, Ranking, values_of
 from hazebench.tasks.entries import MetricMap
@@ -63,7 +63,7 @@ class MapView:
 def map_view(metric_map: MetricMap, *, longest_side: int, most_bytes: int) -> MapView:
     """A map in the colours of `map_picture`, whose drawn legend would be too small on a phone."""
     low, high = metric_map.limits or (0, 1)
-    colours = _colour_map(metric_map)
+    colours = colour_map(metric_map)
     known = np.isfinite(metric_map.values)
     levels = np.where(known, (metric_map.values - low) / (high - low), 0).astype(np.float32)
     sums, shares = (resized(plane, longest_side) for plane in (levels, known.astype(np.float32)))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from hazebench.report.as_latex import as_latex
 from hazebench.report.as_markdown import as_markdown
 from hazebench.report.as_records import agreement_as_csv, as_csv, as_json
-from hazebench.report.as_terminal import as_terminal
+from hazebench.report.as_terminal import as_brief, as_terminal
 from hazebench.report.selection import selected_scores
 from hazebench.report.standings import Board, board_of
 from hazebench.storage.store import Store
@@ -13,6 +13,7 @@ from hazebench.tasks.errors import InputError, suggest
 
 _FORMS: dict[str, Callable[[Sequence[Board]], str]] = {
     "terminal": as_terminal,
+    "brief": as_brief,
     "markdown": as_markdown,
     "latex": as_latex,
     "csv": as_csv,
@@ -36,7 +37,7 @@ def render_leaderboard(
     store
         The store to read.
     form
-        `terminal`, `markdown`, `latex`, `csv`, `agreement-csv` or `json`.
+        `terminal`, `brief`, `markdown`, `latex`, `csv`, `agreement-csv` or `json`.
     datasets, methods, metrics
         Labels as the store has them; all, where none is given. The baselines always stay.
 

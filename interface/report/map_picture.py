@@ -51,7 +51,7 @@ def map_picture(metric_map: MetricMap, title: str = "", *, longest_side: int = 1
     width = map_width + 2 * _MARGIN + (_HISTOGRAM if metric_map.bin_width else 0)
     top = _LEGEND + (max(rows, _LEAST_HEIGHT) if metric_map.bin_width else rows)
     height = top + _MARGIN + _TITLE_LINE * len(lines)
-    colours = ScalarMappable(Normalize(*_limits(metric_map)), _colour_map(metric_map))
+    colours = ScalarMappable(Normalize(*_limits(metric_map)), colour_map(metric_map))
 
     with style.context("default"):  # whatever the user's own Matplotlib settings are
         figure = Figure(figsize=((width + 0.01) / _DPI, (height + 0.01) / _DPI), dpi=_DPI)
@@ -114,7 +114,7 @@ def _known(metric_map: MetricMap) -> Array:
     return known
 
 
-def _colour_map(metric_map: MetricMap) -> Colormap:
+def colour_map(metric_map: MetricMap) -> Colormap:
     colours: Colormap
     if metric_map.kind == "signed":
         colours = LinearSegmentedColormap.from_list("signed", _LOSS_TO_GAIN, N=255)

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from hazebench.report import wording
 from hazebench.report.standings import BASELINE, Board, Ranking, Standing
 
-_METRICS_ACROSS = 4  # fit a page
-
 
 @dataclass(frozen=True)
 class Cell:
@@ -31,10 +29,10 @@ class Grid:
     names: int = 1
 
 
-def overview_grids(board: Board) -> list[Grid]:
+def overview_grids(board: Board, across: int = 4) -> list[Grid]:
     """The table that a paper prints: methods down, a few metrics across, means with margins."""
     grids = []
-    parts = math.ceil(len(board.rankings) / _METRICS_ACROSS)
+    parts = math.ceil(len(board.rankings) / across)
     for part in range(parts):
         start, end = (len(board.rankings) * it // parts for it in (part, part + 1))
         rankings = board.rankings[start:end]

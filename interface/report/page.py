@@ -51,7 +51,7 @@ def write_report(
     progress
         Called with how many examples are pictured, and how many there are.
     """
-    found = []
+    state, found = store.state(), []
     if datasets or methods or store.datasets():
         found = selected_scores(store, datasets=datasets, methods=methods, with_baselines=True)
     require_held("metric", [by] if by else [], [it for scores in found for it in scores.metrics])
@@ -64,6 +64,7 @@ def write_report(
     text = page.render(
         name=os.path.basename(store.location),
         made=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC by hazebench {version('hazebench')}",
+        state=state,
         boards=boards,
         showcases=showcases,
         sweeps=sweep_sections(store),

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from hazebench.flows.benchmark import Benchmark
-from hazebench.storage.fingerprints import stamps
+from hazebench.storage.files import exists, open_file
 from hazebench.storage.store import Store
 
 
@@ -15,7 +15,7 @@ def refresh(
     artifact: Literal["always", "on change", "never"],
 ) -> str | None:
     """Write the configured report if it is out of date, and give the leaderboard as Markdown."""
-    if benchmark.report and (changed or not stamps([benchmark.report])[benchmark.report]):
+    if benchmark.report and not _shows(benchmark.report, store):
         from hazebench.report.page import write_report
 
         write_report(store, benchmark.report)
@@ -24,3 +24,11 @@ def refresh(
 
         return render_leaderboard(store, "markdown")
     return None
+
+
+def _shows(report: str, store: Store) -> bool:
+    """The report's head names the state that it was made from, so a missed change is made up."""
+    if not exists(report):
+        return False
+    with open_file(report) as file:
+        return store.state().encode() in file.read(2000)

@@ -1,5 +1,6 @@
 """Opening a store and reading what it has published. Nothing named in it is imported or run."""
 
+import hashlib
 import json
 import os
 import warnings
@@ -99,6 +100,13 @@ class Store:
         names = self._children(paths.RUNS)[-last if last else 0 :]
         read = self.volume.each(lambda name: self.attributes(f"{paths.RUNS}/{name}"), names)
         return [attrs for attrs in read if attrs]
+
+    def state(self) -> str:
+        """A short text that changes whenever published scores do, or the set of sweeps."""
+        files = [f"{paths.SCORES}/{it}/{HASHES}" for it in self._children(paths.SCORES)]
+        files += [f"{paths.SWEEPS}/{it}/{METADATA}" for it in self._children(paths.SWEEPS)]
+        read = self.volume.each(self.volume.read, files)
+        return hashlib.sha256(ascii([files, read]).encode()).hexdigest()[:16]
 
     def attributes(self, path: str) -> dict[str, Any] | None:
         """A group's attributes, if it is there and whole."""
