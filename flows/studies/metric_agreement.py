@@ -47,8 +47,8 @@ def metric_agreement(votes: Sequence[Vote], store: Store, warn: Callable[[str], 
             if direction in _SIGNS and (scores.status[row, [first, second], k] == Status.OK).all():
                 one, other = _SIGNS[direction] * scores.score[row, [first, second], k]
                 count, tied = tally.total(), one == other
-                agreeing = count / 2 if tied else tally[bool(one > other)]
-                sums[metric] += agreeing, max(tally.values()), count, count * tied
+                agreed = count / 2 if tied else tally[bool(one > other)]
+                sums[metric] += agreed, max(tally.values()), count, count * tied
     metrics = sorted(sums, key=lambda it: (-sums[it][0] / sums[it][2], it))
     agreeing, majority, counts, ties = np.array([sums[it] for it in metrics]).reshape(-1, 4).T
     columns = {

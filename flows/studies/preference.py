@@ -1,6 +1,7 @@
 """Which results do people prefer? Vazquez-Corral, Finlayson and Bertalmío (2019), section 3.3."""
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
@@ -88,7 +89,7 @@ def _gathered(files: Iterable[Location], warn: Callable[[str], None]) -> list[Vo
     """A file that was saved or named twice counts once."""
     contents: dict[tuple[Vote, ...], str] = {}
     sources = defaultdict[str, list[str]](list)
-    for file in map(os.fspath, files):
+    for file in (os.fspath(it) for it in files):
         votes = tuple(read_votes(file))
         if votes in contents:
             warn(f"{file} holds the same votes as {contents[votes]}, and is left out.")
@@ -108,9 +109,10 @@ def _gathered(files: Iterable[Location], warn: Callable[[str], None]) -> list[Vo
 def _refuse_near_twins(kind: str, names: Iterable[str]) -> None:
     seen: dict[str, str] = {}
     for name in sorted(names):
-        if (other := seen.setdefault(" ".join(name.casefold().split()), name)) != name:
+        words = unicodedata.normalize("NFKC", name).casefold().rstrip(".").split()
+        if (other := seen.setdefault(" ".join(words), name)) != name:
             raise InputError(
-                f"The {kind} '{other}' and '{name}' differ only in case or spacing; "
+                f"The {kind} '{other}' and '{name}' differ only in how they are typed; "
                 "spell them alike, or rename one."
             )
 
@@ -120,7 +122,8 @@ def _wins(votes: Sequence[Vote], methods: Sequence[str]) -> Floats:
     observers, who = np.unique(texts([vote.observer for vote in votes]), return_inverse=True)
     place = {method: index for index, method in enumerate(methods)}
     wins = np.zeros((len(observers), len(methods), len(methods)))
-    np.add.at(wins, (who, [place[it.winner] for it in votes], [place[it.loser] for it in votes]), 1)
+    for observer, vote in zip(who, votes, strict=True):
+        wins[observer, place[vote.winner], place[vote.loser]] += 1
     return wins
 
 

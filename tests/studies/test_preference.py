@@ -137,7 +137,8 @@ def test_a_spreadsheets_file_is_read_and_its_copy_counts_once(tmp_path):
         ([], "no votes"),
         (["o,1,a,b", "o,2,a,"], "line 3: the vote has no loser"),
         (["o,1,a,a"], "line 2: 'a' both wins and loses"),
-        (["o,1,dcp,b", "o,2,b,DCP"], "'DCP' and 'dcp' differ only in case"),
+        (["o,1,dcp,b", "o,2,b,DCP"], "'DCP' and 'dcp' differ only in how"),
+        (["o,1,dcp,b", "o,2,b,ｄｃｐ."], "differ only in how"),
         ([f"o,1,{it}.png,b" for it in range(300)], "301 methods"),
     ],
 )
