@@ -5,7 +5,7 @@ from typing import Any
 
 from hazebench.flows.fitting.records import KIND, rule_of
 from hazebench.storage.errors import StorageError
-from hazebench.storage.store import Store
+from hazebench.storage.store import Group, Store
 from hazebench.storage.store.paths import SWEEPS, segment
 from hazebench.tasks.errors import InputError, suggest
 from hazebench.tasks.statistics.rule import Rule
@@ -29,25 +29,31 @@ def stored_rule(
     elif name is not None and not names:
         raise InputError(f"The store has no fit '{name}'; {suggest(name, held)}")
     for found in sorted(names, key=lambda it: _recency(held[it]), reverse=True):
-        try:
-            group = store.sweep(found)
-            assert group is not None
-            rule = rule_of(group)
-        except (AssertionError, LookupError, TypeError, ValueError):
-            raise StorageError(
-                f"The fit {found} in {store.location} is damaged; run 'hazebench fit' again."
-            ) from None
-        wanted = set(metrics)
-        if not wanted or wanted == set(rule.metrics) or (name and wanted < set(rule.metrics)):
+        rule = _rule(store, found)
+        if (
+            not metrics
+            or set(metrics) == set(rule.metrics)
+            or (found == name and set(metrics) < set(rule.metrics))
+        ):
             return (
                 found,
                 rule,
-                dict(zip(rule.metrics, group.attrs.get("versions", ()), strict=False)),
+                dict(zip(rule.metrics, held[found].get("versions", ()), strict=False)),
             )
     raise InputError(
         f"The store has no fit of {' and '.join(metrics)}{f' named {name}' if name else ''}; "
         f"fit that, or choose with --fit from {', '.join(held)}."
     )
+
+
+def _rule(store: Store, name: str) -> Rule:
+    group = store.sweep(name) or Group()
+    try:
+        return rule_of(group)
+    except (LookupError, TypeError, ValueError):
+        raise StorageError(
+            f"The fit {name} in {store.location} is damaged; run 'hazebench fit' again."
+        ) from None
 
 
 def _recency(attrs: dict[str, Any]) -> tuple[str, bool]:

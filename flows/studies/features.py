@@ -22,6 +22,7 @@ from hazebench.storage.locations import Location, absolute
 from hazebench.storage.store import Group, Status, Variable, texts
 from hazebench.storage.store.sheet import HAZY, REFERENCE
 from hazebench.tasks.batch.features import sum_features
+from hazebench.tasks.batch.protocol import Lost
 from hazebench.tasks.batch.reading import ImageFile
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.imaging.frame import Frame
@@ -132,7 +133,7 @@ def _stored(evaluation: Evaluation, key: str) -> Group | None:
 def _sum(evaluation: Evaluation, units: Sequence[Unit[bool]]) -> tuple[Group, dict[str, str]]:
     """Each batch is added to two running sums as it lands, and then let go."""
     runtime, done = evaluation.runtime, 0
-    sums, failures = dict.fromkeys((True, False), FeatureSums.none()), {}
+    sums, failures = dict.fromkeys((True, False), FeatureSums.none()), dict[str, str]()
     runtime.check_workers([units[0].steps[0].location])
     runtime.observer.progress(KIND, 0, len(units))
     limit = evaluation.columns.recipe.max_pixels
@@ -141,7 +142,9 @@ def _sum(evaluation: Evaluation, units: Sequence[Unit[bool]]) -> tuple[Group, di
             if isinstance(result, FeatureSums):
                 sums[unit.tag] += result
             else:
-                failures[unit.steps[0].location] = getattr(result, "reason", result)
+                failures[unit.steps[0].location] = (
+                    result.reason if isinstance(result, Lost) else result
+                )
         done += len(finished)
         runtime.observer.progress(KIND, done, len(units))
     return _group(list(sums.values())), failures

@@ -1,6 +1,7 @@
 """Fitting the hazy/clear decision from Python."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from hazebench.flows.arguments import Datasets
 from hazebench.flows.fitting import fit as flow
@@ -71,6 +72,6 @@ def fit(
     """
     settings = Settings(Objective.of(objective, max_fpr), combine, name)
     sets = {"scores": scores, "clear": clear, "test": test}
-    options = {"scenes": scenes, "workers": workers, "scheduler": scheduler}
+    options: dict[str, Any] = {"scenes": scenes, "workers": workers, "scheduler": scheduler}
     request = Request.of(datasets, store, settings, metrics=metrics, **sets, **options)
     return flow.fit(request, prefect=prefect, observer=Observer(progress) if progress else None)

@@ -39,8 +39,9 @@ def threshold(
     from hazebench.flows.studies.threshold import study_threshold
     from hazebench.report import study_tables as tables
 
-    options = {"align": align and align.value, "workers": workers, "scheduler": scheduler}
-    benchmark = benchmark_from(datasets or (), store, **options)
+    benchmark = benchmark_from(
+        datasets or (), store, align=align and align.value, workers=workers, scheduler=scheduler
+    )
     check_plot(plot)
     with terminal_observer() as observer:
         study = study_threshold(

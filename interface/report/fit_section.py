@@ -35,7 +35,9 @@ def fit_section(store: Store, name: str, group: Group) -> Section:
         _draw_roc(roc.subplots(), [fit])
     held_out = ", of held-out scores" if fit.rule.combination else ""
     plots = [
-        plot(by_value, f"The rates against the decision value{held_out}."),
+        plot(
+            by_value, f"The rates against the decision value{held_out}. The band is its interval."
+        ),
         plot(roc, f"The ROC curve{held_out}. The dot is the fit."),
     ]
     header, *rows = wording.overall_rows(fit)

@@ -8,11 +8,11 @@ from matplotlib.ticker import PercentFormatter
 
 from hazebench.report import study_tables as tables
 from hazebench.report.blocks import Gallery, Section, Table, plot
-from hazebench.report.figures import BLACK, BLUE, GREEN, VERMILION, label, new_figure
+from hazebench.report.figures import BLACK, BLUE, GREEN, PALETTE, VERMILION, label, new_figure
 from hazebench.report.fit_wording import Rows
 from hazebench.storage.store import Group, Store
 
-_MOST_LINES = 8
+_MOST_LINES = len(PALETTE)
 _MOST_TICKS = 14
 _MOST_ROWS = 60
 
@@ -54,15 +54,14 @@ def threshold_section(store: Store, name: str, group: Group) -> Section:
 
 
 def threshold_figure(group: Group) -> Figure:
-    """A curve a dataset, each beside its value under Niblack's threshold."""
+    """A curve for each of the first few datasets, beside its value under Niblack's threshold."""
     names = group["dataset"][:_MOST_LINES]
     with new_figure(6.4, 3.6) as figure:
         axes = figure.subplots()
-        for row, name in enumerate(names):
-            look = {"color": BLACK, "linewidth": 2.5} if row == 0 and len(names) > 1 else {}
-            means = group["gradient_ratio"][row]
-            (line,) = axes.plot(group["level"], means, marker=".", label=label(name, 24), **look)
-            axes.axhline(group["niblack"][row], color=line.get_color(), linestyle=":", linewidth=1)
+        for row, (name, colour) in enumerate(zip(names, (BLACK, *PALETTE), strict=False)):
+            means, width = group["gradient_ratio"][row], 1.2 if row else 2.5
+            axes.plot(group["level"], means, ".-", color=colour, lw=width, label=label(name, 24))
+            axes.axhline(group["niblack"][row], color=colour, linestyle=":", linewidth=1)
         axes.plot([], [], ":", color="gray", label="Niblack")
         axes.set(xlabel="global threshold, of the strongest gradient", ylabel="mean gradient ratio")
         axes.xaxis.set_major_formatter(PercentFormatter(1))

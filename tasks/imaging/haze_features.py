@@ -52,7 +52,7 @@ def feature_maps(frame: Frame) -> Iterator[Array]:
     yield _colourfulness(frame)
     yield _moments(gray(frame))[1]  # Eq. 14
     yield _hue_disparity(frame)
-    padded = cv2.copyMakeBorder(gray8(frame), *[_SIDE // 2] * 4, cv2.BORDER_REFLECT)
+    padded = np.pad(gray8(frame), _SIDE // 2, "symmetric")
     entropy = np.empty(frame.shape)
     _entropy(padded, _ENTROPY_STEPS, entropy)
     yield entropy

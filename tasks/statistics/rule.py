@@ -27,8 +27,9 @@ class Combination:
 
         scaler = StandardScaler().fit(scores)
         model = LogisticRegression(max_iter=1000, tol=1e-8).fit(scaler.transform(scores), hazy)
-        numbers = (tuple(it.tolist()) for it in (scaler.mean_, scaler.scale_, model.coef_[0]))
-        return cls(*numbers, intercept=float(model.intercept_[0]))  # type: ignore[misc]
+        numbers = scaler.mean_, scaler.scale_, model.coef_[0]
+        mean, scale, weight = (tuple(it.tolist()) for it in numbers)
+        return cls(mean, scale, weight, float(model.intercept_[0]))
 
     def log_odds(self, scores: Array) -> Array:
         """Of haze, for scores whose last axis is the metrics."""
