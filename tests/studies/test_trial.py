@@ -126,14 +126,14 @@ def test_a_shorter_trial_asks_each_pair_as_often_and_resumes_by_name(store, brow
 
 
 def test_named_methods_are_run_and_set_against_their_plausible(store, tmp_path):
-    (tmp_path / "other.py").write_text("def quarter(image):\n    return image / 4\n")
-    design = Design(methods=["palest", f"{tmp_path}/other.py:quarter"], plausible=True, images=2)
+    (tmp_path / "other.py").write_text("def invert(image):\n    return 1 - image\n")
+    design = Design(methods=["palest", f"{tmp_path}/other.py:invert"], plausible=True, images=2)
     items = trial_items(Store(store), design, Observer())
     assert len({item.image for item in items}) == 2
     for item in items:
         (_, processed), (own, own_processed) = item.pairs
         assert (processed, own_processed) == ("palest+plausible", f"{own}+plausible")
-        assert level_of(item.pictures[own].address) == 50
+        assert level_of(item.pictures[own].address) == 255 - level_of(item.pictures["hazy"].address)
 
 
 def test_a_changed_result_is_left_out_and_one_method_is_refused(store):
