@@ -23,7 +23,7 @@ def saliency(levels: Array) -> Array:
 
 def _lab8(levels: Array) -> Array:
     """Whole numbers on 0..255, which no sRGB colour leaves."""
-    light = cv2.transform(cv2.LUT(levels, LINEAR_LEVELS.astype(np.float32)), _TO_XYZ)
+    light: Array = cv2.transform(cv2.LUT(levels, LINEAR_LEVELS.astype(np.float32)), _TO_XYZ)
     # The cube root, in steps that NumPy vectorises. The toe is its tangent at the knee.
     compressed = np.maximum(light, _KNEE)
     light -= compressed

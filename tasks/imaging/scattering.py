@@ -1,5 +1,7 @@
 """The haze model I = J t + A (1 - t), and the steps that methods built on it have in common."""
 
+from typing import Any
+
 import numpy as np
 
 from hazebench.tasks.entries import Dehazed
@@ -16,7 +18,7 @@ def recover(hazy: Frame, transmission: Array, airlight: Array) -> Dehazed:
     return Dehazed(scene, np.minimum(transmission, 1), airlight)
 
 
-def working_dtype(frame: Frame) -> type[np.float32 | np.float64]:
+def working_dtype(frame: Frame) -> type[Any]:
     """The float that is ample for a frame's levels."""
     return np.float32 if frame.pixels.dtype == np.uint8 else np.float64
 

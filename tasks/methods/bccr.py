@@ -113,7 +113,8 @@ def _power_spectrum(rows: int, columns: int) -> Array:
         for frequencies in (fft.fftfreq(rows), fft.rfftfreq(columns))
     )
     power = np.einsum("ar,ac->rc", down, np.einsum("ab,bc->ac", lags, across))
-    return np.maximum(power.real, 0).astype(np.float32)
+    stiffness: Array = np.maximum(power.real, 0).astype(np.float32)
+    return stiffness
 
 
 @inline
@@ -148,7 +149,7 @@ def _subtract_squares(padded: Array, kernels: Array, totals: Array) -> None:
 def _add_shrunk(
     padded: Array,
     weights: Array,
-    threshold: float,
+    threshold: np.float32,
     kernels: Array,
     counts: Array,
     shrunk: Array,

@@ -76,7 +76,9 @@ def _local_fit(guide: Array, depth: Array) -> list[Array]:
     means = [box_mean(plane, _RADIUS) for plane in planes]
 
     def covariance(first: int, second: int) -> Array:
-        return box_mean(planes[first] * planes[second], _RADIUS) - means[first] * means[second]
+        moment = box_mean(planes[first] * planes[second], _RADIUS)
+        moment -= means[first] * means[second]
+        return moment
 
     rr, gg, bb = (covariance(channel, channel) + _EPS for channel in range(3))
     rg, rb, gb = covariance(0, 1), covariance(0, 2), covariance(1, 2)

@@ -90,7 +90,7 @@ def _white_balance(pixels: Array) -> Array:
     """Shades of gray: the light is each channel's 6-norm. A black channel is left as it is."""
     inner = pixels[1:-1, 1:-1]
     counts = [np.bincount(inner[..., channel].ravel(), minlength=256) for channel in range(3)]
-    light = (counts * _LEVELS**6).sum(axis=1) ** (1 / 6)
+    light = (np.array(counts) * _LEVELS**6).sum(axis=1) ** (1 / 6)
     gain = np.divide(np.linalg.norm(light), 1.7321 * light, out=np.ones(3), where=light > 0)
     return np.outer(_LEVELS, gain)
 

@@ -60,7 +60,9 @@ def _multiscale(plane: Array) -> Array:
 def _gaussian(length: int, scale: int) -> Array:
     """A blur's response at each frequency of an axis, as far as it is not negligible."""
     step = scale * math.pi / length
-    return np.exp(-0.5 * np.square(step * np.arange(min(math.ceil(_NEGLIGIBLE / step), length))))
+    frequencies = step * np.arange(min(math.ceil(_NEGLIGIBLE / step), length))
+    response: Array = np.exp(-0.5 * np.square(frequencies))
+    return response
 
 
 def _stretched(plane: Array) -> Array:
