@@ -117,7 +117,9 @@ def _levels(image: Array) -> Array:
     """The image as uint8 if that loses nothing, and otherwise as float64 on 0..1."""
     if image.dtype == np.uint8:
         return image
-    unit = np.divide(image, 65535 if image.dtype == np.uint16 else 1, dtype=np.float64, order="C")
+    unit = np.ascontiguousarray(image, np.float64)  # no copy of an image that is so already
+    if image.dtype == np.uint16:
+        unit /= 65535
     levels = np.empty(unit.shape, np.uint8)
     slack = 255 * float(np.finfo(np.float32 if image.dtype == np.float32 else np.float64).eps)
     return levels if _fill_levels(unit.ravel(), slack, levels.ravel()) else unit
