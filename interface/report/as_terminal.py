@@ -34,7 +34,9 @@ def _means(board: Board) -> list[Grid]:
 
     grids = []
     for grid in overview_grids(board, _METRICS_ACROSS):
-        header, *rows = ([row[0], *map(signed, row[1:])] for row in (grid.header, *grid.rows))
+        header, *rows = (
+            [Cell(row[0].text), *map(signed, row[1:])] for row in (grid.header, *grid.rows)
+        )
         grids.append(Grid("Means (+ higher is better, - lower is better)", header, rows))
     return grids
 
