@@ -24,9 +24,11 @@ class Combination:
         """From finite scores on (image, metric), with both classes among them."""
         from sklearn.linear_model import LogisticRegression
         from sklearn.preprocessing import StandardScaler
+        from threadpoolctl import threadpool_limits
 
         scaler = StandardScaler().fit(scores)
-        model = LogisticRegression(max_iter=1000, tol=1e-8).fit(scaler.transform(scores), hazy)
+        with threadpool_limits(1):  # on a few columns, threads only wait for each other
+            model = LogisticRegression(max_iter=1000, tol=1e-8).fit(scaler.transform(scores), hazy)
         numbers = scaler.mean_, scaler.scale_, model.coef_[0]
         mean, scale, weight = (tuple(it.tolist()) for it in numbers)
         return cls(mean, scale, weight, float(model.intercept_[0]))

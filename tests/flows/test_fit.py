@@ -95,15 +95,12 @@ def test_the_report_shows_each_fit(camera, tmp_path):
     assert page.count("The ROC curve") >= 3
 
 
-def test_scenes_may_be_folders_and_a_folder_named_clear_is_clear(camera, tmp_path):
-    root = camera[0]
-    store = shutil.copytree(root / "s", tmp_path / "s")
-    (fit,) = hazebench.fit(root / "frames", store, scenes="folders", prefect=False)
-    assert fit.scenes == 2
-    sides = [root / "paired/hazy", root / "paired/clear"]
-    (fit,) = hazebench.fit(sides, store, max_fpr=0, workers=1, name="sides", prefect=False)
-    assert (fit.tp + fit.fn, fit.tn, fit.fp) == (12, 4, 0)
-    assert "sides-hde" in hazebench.open_results(store).sweeps
+def test_scenes_may_be_folders_and_false_alarms_limited(camera, tmp_path):
+    store = shutil.copytree(camera[0] / "s", tmp_path / "s")
+    options = {"scenes": "folders", "max_fpr": 0, "name": "days", "prefect": False}
+    (fit,) = hazebench.fit(camera[0] / "frames", store, **options)
+    assert (fit.scenes, fit.tn, fit.fp) == (2, 4, 0)
+    assert hazebench.open_results(store).sweeps["days-hde"].objective == "tpr"
 
 
 def test_an_evaluation_can_fit_its_own_scores(camera, tmp_path):
@@ -134,6 +131,7 @@ def test_a_fit_runs_as_a_prefect_flow(camera, prefect_api, tmp_path):
     [
         ({"datasets": "paired/hazy"}, "no clear images, only 12 hazy.*--clear DIR"),
         ({"clear": "sunny"}, "no hazy images, only 2 clear"),
+        ({"datasets": "paired/clear"}, "no hazy images, only 4 clear"),
         ({"datasets": "paired/hazy", "test": "later"}, "no clear images"),
         ({"datasets": "paired", "metrics": "psnr"}, "psnr needs the reference"),
         ({"datasets": "paired", "combine": True}, "at least two metrics"),

@@ -1,5 +1,7 @@
 """The studies of gamma, of the threshold and of the features."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -106,14 +108,13 @@ def test_nothing_is_computed_twice(root, printed):
     assert fits[0].decision_value == printed["gamma"][2]["decision_value"]
 
 
-def test_features_follow_changed_files_and_need_only_one_class(tmp_path):
-    save(tmp_path / "photos/a.png", picture(1))
-    (tmp_path / "photos/cut.png").write_bytes(b"no image")
-    selection = Selection.of(tmp_path / "photos", tmp_path / "s", workers=1)
-    first = study_features(selection, prefect=False)
-    assert (first.computed, list(first.failures)) == (1, [str(tmp_path / "photos/cut.png")])
+def test_features_follow_other_files_and_need_only_one_class(root, printed, tmp_path):
     save(tmp_path / "photos/a.png", picture(1)[:6] * 0)
-    group = study_features(selection, prefect=False).group
+    (tmp_path / "photos/cut.png").write_bytes(b"no image")
+    store = shutil.copytree(root / "s", tmp_path / "s")
+    study = study_features(Selection.of(tmp_path / "photos", store, workers=1), prefect=False)
+    assert (study.computed, list(study.failures)) == (1, [str(tmp_path / "photos/cut.png")])
+    group = study.group
     assert group["mean"][0, 0] == 0
     assert feature_rows(group)[1] == ["dark channel", "0", "-", "-", "-", "-"]
     assert b"a.png" in to_svg(feature_figure(group))
