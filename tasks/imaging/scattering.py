@@ -18,8 +18,8 @@ def recover(hazy: Frame, transmission: Array, airlight: Array) -> Dehazed:
     return Dehazed(scene, np.minimum(transmission, 1), airlight)
 
 
-def working_dtype(frame: Frame) -> type[Any]:
-    """The float that is ample for a frame's levels."""
+def working_dtype(frame: Frame) -> Any:
+    """The type that is ample for a frame's levels: `np.float32` or `np.float64`."""
     return np.float32 if frame.pixels.dtype == np.uint8 else np.float64
 
 
