@@ -58,7 +58,7 @@ def _group(images: Labelled, gammas: list[float], objective: Objective) -> Group
     """All gammas are judged on the same images: those that have a score at each."""
     distinct = distinct_images(images)
     require_both_classes(distinct.images, ["hde"])
-    scored = distinct.images[np.isfinite(distinct.images.scores).all(axis=1)]
+    scored = distinct.images[distinct.images.scored]
     fits = [
         fit_rule(replace(distinct, images=scored.of_metrics([it])), ["hde"], objective, brief=True)
         for it in range(len(gammas))

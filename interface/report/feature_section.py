@@ -49,12 +49,12 @@ def feature_figure(group: Group) -> Figure:
     rows, columns = group["picture"].shape[:2]
     height = 2 * (2.3 * min(rows / columns, 1.2) + 0.4)
     with new_figure(12, height + 5) as figure:
-        above, below = figure.subfigures(2, 1, height_ratios=[height, 5])
+        grid = figure.add_gridspec(2, 2, height_ratios=[height, 5], width_ratios=[6.4, 5.6])
+        above, left, right = map(figure.add_subfigure, (grid[0, :], grid[1, 0], grid[1, 1]))
         for axes, (title, pixels) in zip(above.subplots(2, 5).flat, _pictures(group), strict=True):
             axes.imshow(pixels)
             axes.set_title(label(title, 26), fontsize=10)
             axes.set_axis_off()
-        left, right = below.subfigures(1, 2, width_ratios=[6.4, 5.6])
         _draw_histograms(left, group)
         _draw_correlations(right, group)
     return figure

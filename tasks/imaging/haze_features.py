@@ -60,6 +60,8 @@ def feature_maps(frame: Frame) -> Iterator[Array]:
 
 def _moments(plane: Array) -> tuple[Array, Array]:
     """Each window's mean and variance, with a symmetric border."""
+    mean: Array
+    square: Array
     mean, square = (
         cv2.blur(it, (_SIDE, _SIDE), borderType=cv2.BORDER_REFLECT) for it in (plane, plane * plane)
     )

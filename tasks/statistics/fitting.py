@@ -67,7 +67,7 @@ def fit_rule(
         If a class has no scored image or, for a combination, fewer than two scenes.
     """
     images = distinct.images
-    scored = np.isfinite(images.scores).all(axis=1)
+    scored = images.scored
     fitted = scored & ~images.test
     hazy, scenes = images.hazy[fitted], images.scene[fitted]
     require_both_classes(images, metrics)
@@ -123,7 +123,7 @@ def fit_rule(
 
 def require_both_classes(images: Labelled, metrics: Sequence[str]) -> None:
     """Refuse unless a hazy and a clear image, test images apart, have every score."""
-    scored = np.isfinite(images.scores).all(axis=1)
+    scored = images.scored
     for name, side in (("hazy", images.hazy), ("clear", ~images.hazy)):
         given = side & ~images.test
         if not given.any():

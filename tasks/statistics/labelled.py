@@ -38,6 +38,11 @@ class Labelled:
         columns = ([getattr(part, it.name) for part in parts] for it in fields(cls))
         return cls(*map(np.concatenate, columns))
 
+    @property
+    def scored(self) -> Array:
+        """Whether each image has a finite score of every metric."""
+        return np.asarray(np.isfinite(self.scores).all(axis=1))
+
     def of_metrics(self, columns: Sequence[int]) -> "Labelled":
         """The same images with only some of the metrics."""
         return replace(self, scores=self.scores[:, columns], failed=self.failed[:, columns])
