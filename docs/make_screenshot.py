@@ -33,9 +33,6 @@ if __name__ == "__main__":
         take(Path(sys.argv[1]))
     else:
         with tempfile.TemporaryDirectory() as folder:
-            demo = ["demo", "--no-prefect", "--out", "."]
-            for command in (demo, ["report", "results.zarr", "-o", "report.html"]):
-                subprocess.run(
-                    [sys.executable, "-m", "hazebench", *command], cwd=folder, check=True
-                )
+            demo = ["demo", "--no-prefect", "--out", folder]
+            subprocess.run([sys.executable, "-m", "hazebench", *demo], check=True)
             take(Path(folder) / "report.html")

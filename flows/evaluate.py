@@ -80,8 +80,17 @@ class Evaluation:
             self.record("evaluate", **summary.counts)
         self.runtime.log(", ".join(f"{count} {name}" for name, count in summary.counts.items()))
         if reporter:
-            self.runtime.stage("report", "", partial(self._report, reporter))
+            self.report(reporter)
         return summary
+
+    def report(self, reporter: Reporter) -> None:
+        """The last stage."""
+
+        def make() -> None:
+            if markdown := reporter(self.store, self.benchmark, self.changed):
+                self.runtime.artifact("leaderboard", markdown)
+
+        self.runtime.stage("report", "", make)
 
     def _score_and_publish(self, plan: Plan) -> bool:
         sheet = plan.sheet
@@ -97,10 +106,6 @@ class Evaluation:
 
             ledger, runtime = self.store.ledger(plan.sheet.name), self.runtime
             compute(plan, self.columns.recipe, ledger, runtime.dispatcher(), runtime.observer)
-
-    def _report(self, reporter: Reporter) -> None:
-        if markdown := reporter(self.store, self.benchmark, self.changed):
-            self.runtime.artifact("leaderboard", markdown)
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """`hazebench demo`: the main job, with no network and no data of the user's."""
 
+import os
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import note, say
+from hazebench.cli.common import note, say, say_table
 from hazebench.cli.running import (
     NoPrefectOption,
     WorkersOption,
@@ -17,7 +18,11 @@ from hazebench.cli.running import (
 )
 from hazebench.tasks.errors import InputError
 
+if TYPE_CHECKING:
+    from hazebench.flows.demo import Shown
+
 _MARK = ".hazebench-demo"
+_ROADS = 6
 
 
 def demo(
@@ -27,39 +32,64 @@ def demo(
     workers: WorkersOption = None,
     no_prefect: NoPrefectOption = False,
 ) -> None:
-    """Make a small hazy dataset, and rank the built-in methods on it."""
+    """Make small hazy datasets, rank the built-in methods, fit a decision, and write a report."""
     from hazebench.cli.demo_images import write_demo_images
+    from hazebench.flows import demo as flow
     from hazebench.flows.arguments import benchmark_from
-    from hazebench.flows.evaluate import evaluate
-    from hazebench.report.leaderboard import render_leaderboard
+    from hazebench.flows.studies.synthetic_roads import write_synthetic_roads
     from hazebench.report.refresh import refresh
-    from hazebench.storage.store import Store
     from hazebench.tasks import registry
     from hazebench.tasks.entries import Method
 
     _claim(out)
-    note(f"Adding haze to five photographs in {out / 'data'}.")
+    note(f"Adding haze to five photographs, and drawing foggy roads, in {out}.")
     write_demo_images(out / "data")
-    benchmark = benchmark_from(
-        {"demo": out / "data"},
-        out / "results.zarr",
-        methods=[name for name, entry in registry.entries(Method).items() if not entry.model],
-        maps=True,
-        workers=workers,
-    )
+    write_synthetic_roads(out / "roads", _ROADS)
+    store, report = out / "results.zarr", os.path.abspath(out / "report.html")
+    methods = [name for name, entry in registry.entries(Method).items() if not entry.model]
+    photographs = benchmark_from(
+        {"demo": out / "data"}, store, methods=methods, maps=True, workers=workers
+    ).model_copy(update={"report": report})
+    roads = benchmark_from({"roads": out / "roads"}, store, methods="tarel")
+    reporter = partial(refresh, artifact="never" if no_prefect else "on change")
     with terminal_observer() as observer:
-        reporter = partial(refresh, artifact="never" if no_prefect else "on change")
-        summary = evaluate(benchmark, prefect=not no_prefect, observer=observer, reporter=reporter)
-    note_failures(summary)
-    note(in_words(summary))
-    print(f"\n{render_leaderboard(Store(benchmark.store), datasets=['demo']).rstrip()}\n")
+        shown = flow.demo(photographs, roads, reporter, observer, not no_prefect)
+    note_failures(shown.summary)
+    note(in_words(shown.summary))
+    _say_results(shown)
 
-    store, hazy = as_argument(benchmark.store), as_argument(str(out.absolute() / "data" / "hazy"))
-    say(f"The scores and transmission maps are in {store}. Try next:")
-    say(f"  hazebench score {hazy}/rocket_2.png")
-    say(f"  hazebench dehaze {hazy} -o {as_argument(str(out.absolute() / 'dehazed'))}")
+    here, results = as_argument(os.path.abspath(out)), as_argument(photographs.store)
+    say()
+    say(f"The scores, maps and sweeps are in {results}. Try next:")
+    say(f"  hazebench table {results}")
+    say(f"  hazebench classify {here}/data --store {results}")
+    say(f"  hazebench dehaze {here}/data/hazy -o {here}/dehazed")
     say("  hazebench evaluate YOUR_DATASET --store results.zarr --method tarel")
-    raise typer.Exit(1 if summary.failed else 0)
+    say()
+    say(f"Open the report in a browser: {report}")
+    raise typer.Exit(1 if shown.summary.failed or shown.lanes.failures else 0)
+
+
+def _say_results(shown: "Shown") -> None:
+    from hazebench.report import fit_wording, lane_summary
+    from hazebench.report.leaderboard import render_leaderboard
+    from hazebench.storage.store import Store
+
+    print("\n" + render_leaderboard(Store(shown.summary.store), "brief", datasets=["demo"]))
+    say()
+    say(f"Fit: {fit_wording.rule_in_words(shown.fit.rule)}")
+    say_table(*_columns(fit_wording.overall_rows(shown.fit)), numbers=range(1, 7))
+    if group := shown.lanes.group:
+        say()
+        say("Lane markings found on the synthetic roads:")
+        say_table(lane_summary.HEADER, lane_summary.best_rows(group), numbers=range(2, 6))
+
+
+def _columns(rows: list[list[str]]) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of a fit's table, cut to its counts and accuracy."""
+    kept = [*range(6), rows[0].index("accuracy")]
+    header, *body = ([row[column] for column in kept] for row in rows)
+    return header, body
 
 
 def _claim(out: Path) -> None:
