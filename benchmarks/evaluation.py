@@ -97,7 +97,8 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]
     }
 
 
-def main(count: int = PAIRS) -> None:
+def main(count: int = PAIRS) -> bool:
+    """Whether both musts are met."""
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -111,7 +112,9 @@ def main(count: int = PAIRS) -> None:
     for label in rounds[0]:
         values = [each[label] for each in rounds]
         print(f"{statistics.median(values):7.1f} ({min(values):.1f} to {max(values):.1f}) {label}")
+    speed, share, *_ = (statistics.median(each[label] for each in rounds) for label in rounds[0])
+    return speed >= 5 and share >= 85
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(not main(*map(int, sys.argv[1:])))

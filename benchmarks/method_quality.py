@@ -71,7 +71,7 @@ def ranking(data: Path) -> bool:
     specs = [HAZY, *registry.entries(Method), *(f"{name}+plausible" for name in UNPHYSICAL)]
     best = compare(data, [*specs, "hde:decision=0"], {"psnr": ".2f", "ssim": ".3f"})
     print(f"\nThe best is {best}, and the default is {registry.DEFAULT_METHOD}.")
-    return best == registry.DEFAULT_METHOD
+    return best == registry.DEFAULT_METHOD.partition(":")[0]
 
 
 def strength(data: Path) -> bool:

@@ -5,12 +5,8 @@ method beside one unit of time; the second, how tarel's time depends on the size
 third, each method's peak memory on 20 megapixels, in a process of its own.
 """
 
-import multiprocessing
-import resource
-import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import cv2
@@ -18,13 +14,14 @@ import numpy as np
 from skimage import data
 
 import hazebench
-from benchmarks.kernels import SIZE, one_thread, plain_ssim
+from benchmarks.kernels import SIZE, plain_ssim
+from benchmarks.measuring import peak_bytes, run_studies
 from hazebench.storage.models import model_state
 from hazebench.tasks import registry
 from hazebench.tasks.entries import Method
 from hazebench.tasks.imaging.synthetic import add_haze, receding_depth
 
-LARGE = (5472, 3648)
+LARGE = (5456, 3632)
 MEMORY_LIMIT = 3e9  # of tarel at its defaults
 ROUNDS = 5
 VARIANTS = (
@@ -67,10 +64,11 @@ def times() -> bool:
     images, names = [photograph(SIZE), photograph(SIZE, np.uint16)], list(specs())
     works = [partial(hazebench.dehaze, spec, image) for spec in names for image in images]
     spent = seconds([partial(plain_ssim, images[0], images[0]), *works])
-    print(f"\nAt {SIZE[0]}x{SIZE[1]}, where scikit-image's SSIM takes {1000 * spent[0]:.0f} ms")
+    spent *= 1e9 / (SIZE[0] * SIZE[1])
+    print(f"\nms a megapixel at {SIZE[0]}x{SIZE[1]}; scikit-image's SSIM takes {spent[0]:.0f}")
     print(f"{'':22}{'8 bits':>10}{'in SSIMs':>10}{'16 bits':>10}")
     for spec, (shallow, deep) in zip(names, spent[1:].reshape(-1, 2), strict=True):
-        print(f"{spec:22}{1000 * shallow:7.0f} ms{shallow / spent[0]:10.2f}{1000 * deep:7.0f} ms")
+        print(f"{spec:22}{shallow:10.0f}{shallow / spent[0]:10.2f}{deep:10.0f}")
     return True
 
 
@@ -86,29 +84,18 @@ def growth() -> bool:
     return bool(each.max() < 2 * each[0])
 
 
-def peak_bytes(spec: str, dtype: type) -> int:
-    """The most memory that this process has held, once it has dehazed a large image."""
-    with one_thread():
-        hazebench.dehaze(spec, photograph(LARGE, dtype))
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+def dehaze_large(spec: str, dtype: type) -> None:
+    hazebench.dehaze(spec, photograph(LARGE, dtype))
 
 
 def memory() -> bool:
     print(f"\nPeak memory at {LARGE[0]}x{LARGE[1]}\n{'':22}{'8 bits':>10}{'16 bits':>10}")
     peaks = {}
-    context = multiprocessing.get_context("forkserver")  # a child of this one inherits its peak
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        for spec in specs():
-            peaks[spec] = list(pool.map(peak_bytes, [spec] * 2, [np.uint8, np.uint16]))
-            print(f"{spec:22}" + "".join(f"{it / 1e9:7.1f} GB" for it in peaks[spec]), flush=True)
+    for spec in specs():
+        peaks[spec] = [peak_bytes(partial(dehaze_large, spec, it)) for it in (np.uint8, np.uint16)]
+        print(f"{spec:22}" + "".join(f"{it / 1e9:7.1f} GB" for it in peaks[spec]), flush=True)
     return max(peaks["tarel"]) < MEMORY_LIMIT
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (times, growth, memory)}
-    if not set(sys.argv[1:]) <= set(studies):
-        sys.exit(f"Choose from {', '.join(studies)}.")
-    with one_thread():
-        held = [studies[name]() for name in sys.argv[1:] or studies]
-    sys.exit(not all(held))
+    run_studies(times, growth, memory)

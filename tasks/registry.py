@@ -10,7 +10,7 @@ from hazebench.tasks.entries import Entry, Method, Metric, PostProcess
 E = TypeVar("E", bound=Entry)
 
 DEFAULT_METRICS = ("hde", "gradient_ratio", "psnr", "ssim", "ciede2000")
-DEFAULT_METHOD = "hde"
+DEFAULT_METHOD = "hde:decision=0"  # so that no image passes as clear, unless the user asks
 
 _PACKAGES: dict[type[Entry], str] = {
     Metric: "hazebench.tasks.metrics",

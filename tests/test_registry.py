@@ -171,7 +171,7 @@ def test_an_entry_describes_itself(entry):
 
 def test_the_defaults_are_registered():
     assert set(registry.DEFAULT_METRICS) <= set(registry.entries(Metric))
-    assert registry.DEFAULT_METHOD in registry.entries(Method)
+    assert registry.DEFAULT_METHOD.partition(":")[0] in registry.entries(Method)
 
 
 def test_a_metric_scores_8_bit_levels_alike_in_any_dtype_and_layout(metric):

@@ -1,5 +1,7 @@
 """The command line. Each command is a function in a file of its own, registered here."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -71,6 +73,9 @@ def _root(
 
 def main() -> None:
     """Run a command. Exit with 0 if all is done, 1 if some of it failed, and 2 on a refusal."""
+    # Imports make a million lasting objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
     for stream in (sys.stdout, sys.stderr):

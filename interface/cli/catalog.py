@@ -89,7 +89,7 @@ def _described(entry: "Entry") -> Item:
         "summary": entry.summary,
         "version": entry.version,
         "citation": entry.citation,
-        "default": entry.name == registry.DEFAULT_METHOD,
+        "default": entry.name == registry.DEFAULT_METHOD.partition(":")[0],
         "entry_point": None,
         "model": entry.model and {"name": entry.model, "state": model_state(entry.model)},
         "parameters": [

@@ -1,6 +1,7 @@
 """The guarded process: it runs the steps that arrive on standard input, until that closes."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -16,6 +17,7 @@ from hazebench.tasks.errors import describe
 def main() -> None:
     """Serve the worker whose process number is the first argument."""
     _end_with(int(sys.argv[1]))
+    gc.set_threshold(100_000)  # imports make many lasting objects, and steps few of any kind
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # users' code can neither read nor write the pipes
     os.dup2(2, 1)

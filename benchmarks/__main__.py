@@ -1,0 +1,26 @@
+"""`make bench`: every speed that has a baseline. It exits with 1 if one falls short of its must."""
+
+import os
+import sys
+import tempfile
+
+from benchmarks import evaluation, kernels, method_speed, metric_speed, startup
+from benchmarks.measuring import one_thread
+from hazebench.storage.model_install import install_models
+from tests.shared_data import DATA
+
+
+def main() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        if (DATA / "models").exists():
+            os.environ["HAZEBENCH_MODELS"] = folder
+            install_models([DATA / "models"])
+        held = [result.ratio >= result.row.must for result in kernels.run()]
+        with one_thread():
+            held += [metric_speed.times(), method_speed.times()]
+    print(flush=True)
+    return all([*held, evaluation.main(), startup.main()])
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
