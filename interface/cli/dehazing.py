@@ -49,8 +49,8 @@ def gated(
     if not (only_hazy or chosen):
         return method, None
     origin = method.origin
-    if isinstance(origin, Spec) and origin.entry.name == HDE.name:
-        own = origin.arguments["decision"]
+    is_hde = isinstance(origin, Spec) and origin.entry.name == HDE.name
+    if isinstance(origin, Spec) and is_hde and (own := origin.arguments["decision"]):
         if chosen and own != published_value(HDE.name):
             raise InputError(f"{method.label} has a decision value already; give only one.")
         choice = choice if chosen else {"decision": own}
