@@ -60,13 +60,14 @@ def feature_maps(frame: Frame) -> Iterator[Array]:
 
 def _moments(plane: Array) -> tuple[Array, Array]:
     """Each window's mean and variance, with a symmetric border."""
-    mean: Array
-    square: Array
-    mean, square = (
-        cv2.blur(it, (_SIDE, _SIDE), borderType=cv2.BORDER_REFLECT) for it in (plane, plane * plane)
-    )
-    square -= mean * mean
-    return mean, square.clip(min=0, out=square)
+    mean = _mean(plane)
+    variance = _mean(plane * plane)
+    variance -= mean * mean
+    return mean, variance.clip(min=0, out=variance)
+
+
+def _mean(plane: Array) -> Array:
+    return cv2.blur(plane, (_SIDE, _SIDE), borderType=cv2.BORDER_REFLECT)
 
 
 def _contrast(frame: Frame) -> Array:

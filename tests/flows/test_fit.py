@@ -14,8 +14,9 @@ from hazebench.flows.runtime import Runtime
 from hazebench.report.page import write_report
 from hazebench.report.text import to_json
 from hazebench.storage.store import Store
-from tests.commands import run, run_json
+from tests.commands import run
 from tests.flows.stores import make_set, opened, picture, save
+from tests.in_process import call, call_json
 from tests.shared_data import DATA, needs_shared
 from tests.twins import decision as twin
 
@@ -42,7 +43,7 @@ def camera(tmp_path_factory):
     make_set(root / "later", scenes=2, first=40)
     arguments = ["fit", "paired", "frames", "--clear", "sunny", "--test", "later", "--store", "s"]
     arguments += ["-m", "hde", "-m", "df", "--combine", "--workers", 1, "--no-prefect"]
-    return root, arguments, run_json(*arguments, cwd=root, status=1)
+    return root, arguments, call_json(*arguments, cwd=root, status=1)
 
 
 def test_each_image_counts_once_and_the_value_is_the_best(camera):
@@ -63,7 +64,7 @@ def test_each_image_counts_once_and_the_value_is_the_best(camera):
 
 def test_a_second_run_computes_nothing_and_prints_its_tables(camera):
     root, arguments, (hde, *_) = camera
-    done = run(*arguments, "--plot", "fit.svg", cwd=root, status=1)
+    done = call(*arguments, "--plot", "fit.svg", cwd=root, status=1)
     assert "\n0 cells computed" in done.stderr
     assert f"hde: hazy above {hde['decision_value']:.4f} (95% interval" in done.stdout
     assert "1 failed, 1 undefined, 1 with the content of another file" in done.stdout
@@ -153,7 +154,7 @@ def test_tables_fit_their_own_columns_and_run_no_code(tmp_path):
     (tmp_path / "b.csv").write_text("x.py:f,hde,label\n2,0.85,hazy\n")
     (tmp_path / "x.py").write_text("raise SystemExit(7)")
     arguments = ("fit", "--scores", "a.csv", "--test", "b.csv", "--no-prefect", "--format", "csv")
-    lines = [line.split(",")[:9] for line in run(*arguments, cwd=tmp_path).stdout.splitlines()]
+    lines = [line.split(",")[:9] for line in call(*arguments, cwd=tmp_path).stdout.splitlines()]
     assert ["hde", "a", "fit", "published", "0.8811", "1", "0", "1", "0"] in lines
     assert ["x.py:f", "b", "test", "fitted", "3.0", "0", "1", "0", "0"] in lines
     with pytest.raises(hazebench.InputError, match=r"only 1 hazy.*rows labelled clear"):
@@ -176,7 +177,7 @@ def test_the_published_reside_scores_give_the_papers_table_and_better():
 @needs_shared
 def test_four_public_sets_fit_in_one_command_and_only_once(tmp_path):
     sets = [DATA / name for name in ("frida2", "HazeRD", "Dense_Haze_NTIRE19", "RESIDE")]
-    (first,) = run_json("fit", *sets, "--store", tmp_path / "s", "--workers", 1, "--no-prefect")
+    (first,) = call_json("fit", *sets, "--store", tmp_path / "s", "--workers", 1, "--no-prefect")
     again = hazebench.fit(sets[::-1], tmp_path / "s", prefect=False)
     assert (first["tp"] + first["fn"], first["tn"] + first["fp"]) == (91, 35)
     assert again.summary.computed == 0

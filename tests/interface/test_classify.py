@@ -9,8 +9,8 @@ from skimage import data
 import hazebench
 from hazebench.cli.dehazing import gated
 from hazebench.tasks.specs import parse_method
-from tests.commands import run, run_json
 from tests.flows.stores import save
+from tests.in_process import call, call_json
 
 CLEAR = data.coffee()[::8, ::8]
 VEILS = {"clear": 0, "thin": 0.2, "dense": 0.6}
@@ -41,7 +41,7 @@ def labels(rows):
 
 
 def test_the_published_value_a_given_one_and_a_fit_each_decide(folder):
-    rows = run_json("classify", "in", "--store", "s", cwd=folder)
+    rows = call_json("classify", "in", "--store", "s", cwd=folder)
     expected = {"clear": ("clear", False), "dense": ("hazy", False), "thin": ("hazy", True)}
     assert labels(rows) == expected
     thin = folder / "in/thin.png"
@@ -54,7 +54,7 @@ def test_the_published_value_a_given_one_and_a_fit_each_decide(folder):
 
 def test_a_combined_fit_is_its_plain_numbers(folder):
     sweep = hazebench.open_results(folder / "s").sweeps["both-combined"]
-    done = run("classify", "in", "--store", "s", "--fit", "both", "--format", "csv", cwd=folder)
+    done = call("classify", "in", "--store", "s", "--fit", "both", "--format", "csv", cwd=folder)
     rows = list(csv.DictReader(io.StringIO(done.stdout)))
     assert len(rows) == 3
     for row in rows:
@@ -82,7 +82,7 @@ def test_an_image_without_a_score_costs_only_itself(tmp_path):
     save(tmp_path / "in/a.png", CLEAR)
     save(tmp_path / "in/black.png", CLEAR * 0)
     (tmp_path / "in/cut.png").write_bytes(b"no image")
-    done = run("classify", "in", cwd=tmp_path, status=1)
+    done = call("classify", "in", cwd=tmp_path, status=1)
     assert [line.split()[-1] for line in done.stdout.splitlines()[1:]] == [
         "clear",
         "undefined",
@@ -93,7 +93,7 @@ def test_an_image_without_a_score_costs_only_itself(tmp_path):
 
 def test_dehaze_and_the_hde_method_follow_the_same_fit(folder, tmp_path):
     options = ("-o", tmp_path, "--method", "hde", "--store", "s", "--workers", 1)
-    rows = run_json("dehaze", "in", *options, cwd=folder)
+    rows = call_json("dehaze", "in", *options, cwd=folder)
     assert [row["status"] for row in rows] == ["copied", "dehazed", "dehazed"]
     thin = hazebench.read_image(folder / "in/thin.png")
     value = hazebench.Classifier.of(store=folder / "s").rule.decision_value

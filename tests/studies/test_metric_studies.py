@@ -17,8 +17,8 @@ from hazebench.report.page import write_report
 from hazebench.report.study_tables import feature_rows
 from hazebench.storage.store import Store
 from hazebench.tasks.statistics.sweep import Objective
-from tests.commands import run_json
 from tests.flows.stores import make_set, opened, picture, save
+from tests.in_process import call_json
 from tests.twins import decision, haze_features
 
 GAMMAS, LEVELS = ("1", "1/4", "1/9"), ("0.02", "0.05", "0.2")
@@ -40,7 +40,7 @@ def printed(root):
     }
     common = ("set", "--store", "s", "--workers", 1, "--no-prefect")
     return {
-        name: run_json("study", name, *common, *own, "--plot", f"{name}.svg", cwd=root)
+        name: call_json("study", name, *common, *own, "--plot", f"{name}.svg", cwd=root)
         for name, own in options.items()
     }
 
