@@ -1,6 +1,7 @@
 """`scores/<dataset>`: a sheet's listed rows as plain labelled arrays."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,12 +38,10 @@ class Scores:
     def from_group(cls, name: str, group: Group) -> "Scores":
         labels = ("image", "scene", "method", "metric", "direction")
         arrays = ("score", "status", "reason", "alignment", "reference_cropped")
-        return cls(
-            group.attrs.get("dataset", name),
-            **{f"{label}s": group[label].tolist() for label in labels},
-            **{array: group[array] for array in arrays},
-            citations=group.attrs.get("citations", {}),
-        )
+        values: dict[str, Any] = {f"{label}s": group[label].tolist() for label in labels}
+        values |= {array: group[array] for array in arrays}
+        citations = group.attrs.get("citations", {})
+        return cls(group.attrs.get("dataset", name), citations=citations, **values)
 
 
 def scores_group(sheet: Sheet) -> Group:
