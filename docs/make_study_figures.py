@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from hazebench.flows.studies.preference import scale_of
 from hazebench.report.figures import BLACK, to_svg
-from hazebench.report.preference_section import preference_figure
+from hazebench.report.sweeps.preference_section import preference_figure
 from hazebench.storage.votes import Vote
 
 FOLDER = Path(__file__).resolve().parent / "images"

@@ -45,7 +45,7 @@ def classify(
     """
     from hazebench.api.classifying import Classifier
     from hazebench.api.files import images_in
-    from hazebench.report.fit_wording import rule_in_words
+    from hazebench.report.sweeps.fit_wording import rule_in_words
 
     classifier = Classifier.of(decision=decision, store=store, fit=fit, metrics=metrics or ())
     images, rows = images_in(paths), []
@@ -92,7 +92,7 @@ def _row(classifier: "Classifier", image: str, location: str) -> Row:
 
 
 def _print(rows: Sequence[Row], rule: "Rule", output: TableFormat) -> None:
-    from hazebench.report.fit_wording import value
+    from hazebench.report.sweeps.fit_wording import value
 
     parts = rule.metrics if rule.combination else ()
     if output is TableFormat.JSON:

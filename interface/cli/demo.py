@@ -71,8 +71,8 @@ def demo(
 
 
 def _say_results(shown: "Shown") -> None:
-    from hazebench.report import fit_wording, lane_summary
     from hazebench.report.leaderboard import render_leaderboard
+    from hazebench.report.sweeps import fit_wording, lane_summary
     from hazebench.storage.store import Store
 
     print("\n" + render_leaderboard(Store(shown.summary.store), "brief", datasets=["demo"]))

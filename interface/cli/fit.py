@@ -31,7 +31,7 @@ from hazebench.cli.running import (
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study_output import note_cells
+from hazebench.cli.study.output import note_cells
 from hazebench.report.text import to_csv, to_json
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def fit(
         else:
             note("Nothing is stored; add --store to keep the fit for classify and dehaze.")
     if plot:
-        from hazebench.report.fit_section import fit_figure
+        from hazebench.report.sweeps.fit_section import fit_figure
 
         save_plot(fit_figure(fits.fits), plot)
     raise typer.Exit(1 if summary and summary.failed else 0)
@@ -115,7 +115,7 @@ def fit(
 
 def say_fits(fits: Iterable["Fit"]) -> None:
     """Print each fit: its rule, its figures overall and by dataset, and what to beware of."""
-    from hazebench.report import fit_wording as wording
+    from hazebench.report.sweeps import fit_wording as wording
 
     for it in fits:
         say(wording.rule_in_words(it.rule))

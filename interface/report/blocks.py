@@ -40,7 +40,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Captioned:
-    """A picture with its caption or, where there is none, the reason. See `plot`, `thumbnail`."""
+    """A picture with its caption or, where there is none, the reason. See `plot`."""
 
     picture: Picture | None
     caption: str
@@ -48,10 +48,28 @@ class Captioned:
 
 
 @dataclass(frozen=True)
+class Thumbnail:
+    """An image file, which is read only if the report has pictures. It takes at most 22 kB."""
+
+    location: str
+    caption: str
+    digest: int = 0
+
+    def read(self) -> Captioned:
+        """One that is gone, or has changed, says so."""
+        try:
+            with warnings.catch_warnings(action="ignore", category=ImageWarning):
+                picture = photograph(source_pixels(self.location, self.digest))
+        except StorageError as error:
+            return Captioned(None, self.caption, f"No picture: {error}.")
+        return Captioned(picture, self.caption)
+
+
+@dataclass(frozen=True)
 class Gallery:
     """Pictures side by side, as many as the screen has room for."""
 
-    pictures: Sequence[Captioned]
+    pictures: Sequence[Captioned | Thumbnail]
 
 
 Block = str | Heading | Facts | Table | Gallery
@@ -73,12 +91,3 @@ def plot(figure: Figure, caption: str) -> Captioned:
     if len(data) > _MOST_SVG_BYTES:
         data, kind = to_png(figure), "png"
     return Captioned(Picture.of(data, kind, width, height), caption)
-
-
-def thumbnail(location: str, caption: str, *, digest: int = 0) -> Captioned:
-    """An image file for a `Gallery`, in at most 22 kB of the page. One that is gone says so."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=ImageWarning):
-            return Captioned(photograph(source_pixels(location, digest)), caption)
-    except StorageError as error:
-        return Captioned(None, caption, f"No picture: {error}.")

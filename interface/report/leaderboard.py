@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from hazebench.report.as_latex import as_latex
-from hazebench.report.as_markdown import as_markdown
-from hazebench.report.as_records import agreement_as_csv, as_csv, as_json
-from hazebench.report.as_terminal import as_brief, as_terminal
 from hazebench.report.selection import selected_scores
 from hazebench.report.standings import Board, board_of
+from hazebench.report.tables.as_latex import as_latex
+from hazebench.report.tables.as_markdown import as_markdown
+from hazebench.report.tables.as_records import agreement_as_csv, as_csv, as_json
+from hazebench.report.tables.as_terminal import as_brief, as_terminal
 from hazebench.storage.store import Store
 from hazebench.tasks.errors import InputError, suggest
 

@@ -18,7 +18,7 @@ from hazebench.report.charts import distributions
 from hazebench.report.examples import add_pictures, showcases_of
 from hazebench.report.selection import require_held, selected_scores
 from hazebench.report.standings import board_of
-from hazebench.report.sweep_sections import sweep_sections
+from hazebench.report.sweeps.sections import sweep_sections
 from hazebench.report.text import counted, printable
 from hazebench.storage.image_writing import write_atomically
 from hazebench.storage.store import Store
@@ -67,7 +67,7 @@ def write_report(
         state=state,
         boards=boards,
         showcases=showcases,
-        sweeps=sweep_sections(store),
+        sweeps=sweep_sections(store, pictures),
         failures=appendix.failures_section(found),
         citations=appendix.citations_section(found),
         runs=appendix.runs_of(store.runs(appendix.RUNS_SHOWN)),

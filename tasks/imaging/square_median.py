@@ -59,7 +59,7 @@ def _slide(
     places: Array,
     selected: Array,
 ) -> None:
-    height, width = plane.shape
+    height = len(plane)
     side = rows.size - height + 1
     for padded_row in range(rows.size):
         row = padded_row - side + 1

@@ -12,6 +12,7 @@ from hazebench.flows.fitting.fit import fit_within
 from hazebench.flows.fitting.records import fit_of
 from hazebench.flows.runtime import Runtime
 from hazebench.report.page import write_report
+from hazebench.report.sweeps.sections import sweep_sections
 from hazebench.report.text import to_json
 from hazebench.storage.store import Store
 from tests.commands import run
@@ -94,6 +95,18 @@ def test_the_report_shows_each_fit(camera, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert all(f"<h2>Fit: {name}</h2>" in page for name in ("hde", "df", "combined"))
     assert page.count("The ROC curve") >= 3
+    assert page.count("The hazy and the clear images by score") >= 3
+    assert "data:image/jpeg" not in page
+
+
+def test_the_report_pictures_the_misclassified_images(camera):
+    store = Store(camera[0] / "s")
+    mistakes = fit_of(store.sweep("fit-df")).mistakes
+    (section,) = [it for it in sweep_sections(store, True) if it.title == "Fit: df"]
+    pictures = section.blocks[-1].pictures
+    assert mistakes
+    assert [it.caption.partition(":")[0] for it in pictures] == [it.image for it in mistakes]
+    assert all(it.picture.address.startswith("data:image/jpeg") for it in pictures)
 
 
 def test_scenes_may_be_folders_and_false_alarms_limited(camera, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from skimage import data
 
 import hazebench
-from hazebench.cli.dehazing import gated
+from hazebench.cli.dehaze.dehazer import gated
 from hazebench.tasks.specs import parse_method
 from tests.flows.stores import save
 from tests.in_process import call, call_json

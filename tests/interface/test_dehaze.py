@@ -11,8 +11,8 @@ from PIL import Image
 from skimage import data
 
 import hazebench
-from hazebench.cli.dehaze_files import plan_jobs
-from hazebench.cli.processes import cores
+from hazebench.cli.dehaze.files import plan_jobs
+from hazebench.cli.dehaze.processes import cores
 from hazebench.storage.errors import StorageError
 from hazebench.storage.image_writing import encode_image, write_atomically
 from hazebench.tasks.registry import DEFAULT_METHOD

@@ -8,8 +8,9 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
-from hazebench.report import as_latex, wording
+from hazebench.report import wording
 from hazebench.report.leaderboard import render_leaderboard
+from hazebench.report.tables import as_latex
 from hazebench.report.text import printable
 from hazebench.storage.store import Status
 from hazebench.tasks.errors import InputError

@@ -13,10 +13,11 @@ from selenium.webdriver.common.by import By
 from skimage import data
 
 import hazebench
-from hazebench.report import blocks, sweep_sections
+from hazebench.report import blocks
 from hazebench.report.figures import new_figure
 from hazebench.report.page import write_report
 from hazebench.report.remaking import Originals, built_in
+from hazebench.report.sweeps import sections as sweep_sections
 from hazebench.report.text import printable
 from hazebench.storage.fingerprints import fingerprints
 from hazebench.storage.store import Group, Store, StoreWriter
@@ -176,7 +177,7 @@ def test_fits_and_studies_get_their_sections(folder, tmp_path, monkeypatch):
         with new_figure() as figure:
             figure.subplots().plot(group.attrs["curve"])
         images = [folder / "saved" / "0.png", tmp_path / "gone.png"]
-        pictures = [blocks.plot(figure, "ROC"), *(blocks.thumbnail(str(it), "") for it in images)]
+        pictures = [blocks.plot(figure, "ROC"), *(blocks.Thumbnail(str(it), "") for it in images)]
         parts = [blocks.Facts({"accuracy": "96%"}), blocks.Table(["a"], [["<b>"]])]
         return blocks.Section(f"Curve {name}", [*parts, blocks.Gallery(pictures)])
 

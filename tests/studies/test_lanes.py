@@ -12,7 +12,7 @@ from hazebench.flows.studies.lanes import study_lanes
 from hazebench.flows.studies.roads import find_roads
 from hazebench.flows.studies.synthetic_roads import write_synthetic_roads
 from hazebench.report.blocks import Gallery, Table
-from hazebench.report.sweep_sections import sweep_sections
+from hazebench.report.sweeps.sections import sweep_sections
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Store
 from hazebench.tasks.batch.lanes import count_markings
@@ -58,7 +58,7 @@ def test_the_synthetic_roads_give_curves_in_the_store_and_the_report(tmp_path):
         assert curve.max() == dice["tarel", "local"]
     store = Store(path)
     assert store.runs()[-1]["versions"].keys() == {"tarel"}
-    (section,) = sweep_sections(store)
+    (section,) = sweep_sections(store, True)
     shown = [it for block in section.blocks if isinstance(block, Gallery) for it in block.pictures]
     assert len(shown) == 6
     assert all(it.picture and "synthetic" in it.caption for it in shown)

@@ -11,10 +11,10 @@ from hazebench.flows.fitting.selection import Selection
 from hazebench.flows.studies.features import study_features
 from hazebench.flows.studies.gamma import study_gamma
 from hazebench.flows.studies.threshold import study_threshold
-from hazebench.report.feature_section import feature_figure
 from hazebench.report.figures import to_svg
 from hazebench.report.page import write_report
-from hazebench.report.study_tables import feature_rows
+from hazebench.report.sweeps.feature_section import feature_figure
+from hazebench.report.sweeps.study_tables import feature_rows
 from hazebench.storage.store import Store
 from hazebench.tasks.statistics.sweep import Objective
 from tests.flows.stores import make_set, opened, picture, save

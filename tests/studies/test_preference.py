@@ -7,9 +7,9 @@ from scipy.special import ndtr, ndtri
 import hazebench
 from hazebench.flows.observer import Observer
 from hazebench.flows.studies.preference import study_preference
-from hazebench.report import preference_summary as summary
 from hazebench.report.blocks import Gallery, Table
-from hazebench.report.sweep_sections import sweep_sections
+from hazebench.report.sweeps import preference_summary as summary
+from hazebench.report.sweeps.sections import sweep_sections
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Store
 from hazebench.storage.votes import Vote, read_votes
@@ -98,7 +98,7 @@ def test_metrics_agree_by_their_direction_over_the_votes_that_they_scored(tmp_pa
     ]
     sweep = hazebench.open_results(store).sweeps["preference-pilot"]
     assert sweep.wins.sel({"method": "a", "loser": "b"}) == 5
-    (section,) = sweep_sections(Store(store))
+    (section,) = sweep_sections(Store(store), True)
     assert section.title == "Preference: pilot"
     assert [type(it) for it in section.blocks if isinstance(it, Gallery | Table)] == [
         Gallery,

@@ -9,8 +9,8 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 from hazebench.flows.observer import Observer
-from hazebench.report.trial import trial_page
-from hazebench.report.trial_items import Design, trial_items
+from hazebench.report.trial.items import Design, trial_items
+from hazebench.report.trial.page import trial_page
 from hazebench.storage.store import Store
 from hazebench.storage.votes import read_votes
 from hazebench.tasks.errors import InputError

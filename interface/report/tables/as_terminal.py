@@ -6,8 +6,14 @@ from itertools import zip_longest
 from rich.cells import cell_len, chop_cells
 
 from hazebench.report import wording
-from hazebench.report.outline import Cell, Grid, agreement_grids, overview_grids, ranking_grid
 from hazebench.report.standings import BASELINE, BEST, TIED, Board
+from hazebench.report.tables.outline import (
+    Cell,
+    Grid,
+    agreement_grids,
+    overview_grids,
+    ranking_grid,
+)
 from hazebench.report.text import printable
 
 _WIDTH = 80

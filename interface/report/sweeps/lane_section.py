@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from hazebench.report import lane_summary
-from hazebench.report.blocks import Block, Facts, Gallery, Section, Table, plot, thumbnail
+from hazebench.report.blocks import Block, Facts, Gallery, Section, Table, Thumbnail, plot
 from hazebench.report.figures import BLACK, label, new_figure
+from hazebench.report.sweeps import lane_summary
 from hazebench.storage.store import Group, Store
 from hazebench.storage.store.sheet import HAZY, REFERENCE, Array
 
@@ -39,7 +39,7 @@ def lane_section(store: Store, name: str, group: Group) -> Section:
         "Window, in widest markings": f"{attrs['window']:g}",
     }
     example = [
-        thumbnail(location, f"The first {what}{synthetic}", digest=digest)
+        Thumbnail(location, f"The first {what}{synthetic}", digest=digest)
         for what, (location, digest) in attrs["example"].items()
     ]
     blocks: list[Block] = [

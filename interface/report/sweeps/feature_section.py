@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure, SubFigure
 
-from hazebench.report import study_tables as tables
 from hazebench.report.blocks import Captioned, Gallery, Heading, Section, Table, plot
 from hazebench.report.figures import BLUE, VERMILION, label, new_figure
 from hazebench.report.pictures import photograph
+from hazebench.report.sweeps import study_tables as tables
 from hazebench.storage.store import Group, Store
 from hazebench.tasks.imaging.frame import Array
 

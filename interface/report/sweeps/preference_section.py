@@ -4,9 +4,9 @@ import itertools
 
 from matplotlib.figure import Figure
 
-from hazebench.report import preference_summary as summary
 from hazebench.report.blocks import Block, Gallery, Heading, Section, Table, plot
 from hazebench.report.figures import BLUE, VERMILION, label, new_figure
+from hazebench.report.sweeps import preference_summary as summary
 from hazebench.storage.store import Group, Store
 
 _METHOD = (

@@ -20,8 +20,8 @@ from hazebench.report.text import counted, to_csv, to_json
 from hazebench.storage.errors import StorageError
 
 if TYPE_CHECKING:
-    from hazebench.cli.dehaze_files import Job
-    from hazebench.cli.dehazing import Dehazer, Outcome
+    from hazebench.cli.dehaze.dehazer import Dehazer, Outcome
+    from hazebench.cli.dehaze.files import Job
 
 _COLUMNS = ("image", "output", "transmission", "comparison", "status", "reason")
 _BYTES_PER_PIXEL = 200  # a generous guess at a method's peak
@@ -81,8 +81,8 @@ def dehaze(
     default one. --decision, --store and -m imply --only-hazy.
     """
     from hazebench.api.images import models_of
-    from hazebench.cli.dehaze_files import plan_jobs
-    from hazebench.cli.dehazing import Dehazer, gated
+    from hazebench.cli.dehaze.dehazer import Dehazer, gated
+    from hazebench.cli.dehaze.files import plan_jobs
     from hazebench.storage.images import pixel_limit
     from hazebench.tasks.registry import DEFAULT_METHOD
     from hazebench.tasks.specs import parse_method
@@ -123,8 +123,8 @@ def _outcomes(
 ) -> Generator[tuple["Job", "Outcome"], None, None]:
     import psutil
 
-    from hazebench.cli.dehazing import Outcome
-    from hazebench.cli.processes import cores, in_processes
+    from hazebench.cli.dehaze.dehazer import Outcome
+    from hazebench.cli.dehaze.processes import cores, in_processes
     from hazebench.storage.images import read_shape
 
     count = min(workers or cores(), len(jobs))

@@ -1,6 +1,7 @@
 """A fit in the report, and its figure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,14 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hazebench.flows.fitting.records import fit_of
-from hazebench.report import fit_wording as wording
-from hazebench.report.blocks import Block, Facts, Gallery, Section, Table, plot
+from hazebench.report.blocks import Block, Facts, Gallery, Section, Table, Thumbnail, plot
 from hazebench.report.figures import BLACK, BLUE, GREEN, VERMILION, label, new_figure
+from hazebench.report.sweeps import fit_wording as wording
 from hazebench.storage.store import Group, Store
+from hazebench.storage.store.sheet import HAZY, REFERENCE, Array, Files
 from hazebench.tasks.statistics.fit import Fit
 
 _MOST_POINTS = 1500
 _MOST_DATASETS = 60
+_BINS = 40
 _TAIL = 0.005  # of the images, at each end, which do not set the scale
 
 
@@ -29,12 +32,15 @@ def fit_section(store: Store, name: str, group: Group) -> Section:
         facts["Accuracy, scenes held out"] = wording.percent(fit.cross_validated.accuracy)
     if fit.published:
         facts["At the published value"] = wording.percent(fit.published.accuracy)
+    with new_figure() as histograms:
+        _draw_histograms(histograms.subplots(), fit)
     with new_figure() as by_value:
         _draw_rates(by_value.subplots(), fit)
     with new_figure() as roc:
         _draw_roc(roc.subplots(), [fit])
     held_out = ", of held-out scores" if fit.rule.combination else ""
     plots = [
+        plot(histograms, f"The hazy and the clear images by score{held_out}."),
         plot(
             by_value, f"The rates against the decision value{held_out}. The band is its interval."
         ),
@@ -56,6 +62,7 @@ def fit_section(store: Store, name: str, group: Group) -> Section:
         rows = [[it.dataset, it.image, it.label, wording.value(it.score)] for it in fit.mistakes]
         caption = "Farthest on the wrong side: check their labels first"
         blocks.append(Table(["dataset", "image", "given as", "score"], rows, caption, names=3))
+        blocks.append(Gallery(list(_mistaken_files(store, fit))))
     return Section(f"Fit: {name.removeprefix('fit-')}", blocks)
 
 
@@ -71,6 +78,31 @@ def fit_figure(fits: Sequence[Fit]) -> Figure:
     return figure
 
 
+def _mistaken_files(store: Store, fit: Fit) -> Iterator[Thumbnail]:
+    """Scores that came from a table have no files."""
+    sheet_of = cache(store.sheet)
+    for it in fit.mistakes:
+        if not (sheet := sheet_of(it.dataset)):
+            continue
+        files = Files.joined([sheet.sources[name] for name in (HAZY, REFERENCE)])
+        places = (files.location == f"{sheet.root}/{it.image}") | (files.location == it.image)
+        for row in np.flatnonzero(places)[:1]:
+            caption = f"{it.image}: given as {it.label}, scores {wording.value(it.score)}"
+            yield Thumbnail(files.location[row], caption, int(files.digest[row]))
+
+
+def _draw_histograms(axes: Axes, fit: Fit) -> None:
+    """The curve loses an image at each score, so it holds the histograms too."""
+    curve = fit.curve
+    scores = (curve.values - curve.gaps / 2)[1:]
+    edges = np.linspace(*_mark_decision(axes, fit, scores), _BINS + 1)
+    for name, above, colour in (("hazy", curve.tp, VERMILION), ("clear", curve.fp, BLUE)):
+        shares = np.histogram(scores.clip(*edges[[0, -1]]), edges, weights=-np.diff(above))[0]
+        axes.stairs(shares / above[0], edges, fill=True, alpha=0.55, color=colour, label=name)
+    axes.set(xlabel=label(fit.metric), ylabel="share of the class")
+    _finish(axes)
+
+
 def _draw_rates(axes: Axes, fit: Fit) -> None:
     curve, rates = fit.curve, fit.curve.rates()
     shown = _thinned(curve.values.size)
@@ -81,6 +113,13 @@ def _draw_rates(axes: Axes, fit: Fit) -> None:
         ("tnr", "TNR", BLUE),
     ):
         axes.step(starts, rates[key][shown], where="post", color=colour, label=name)
+    _mark_decision(axes, fit, starts)
+    axes.set(xlabel=f"decision value of {label(fit.metric)}", ylim=(-0.02, 1.02))
+    _finish(axes)
+
+
+def _mark_decision(axes: Axes, fit: Fit, scores: Array) -> tuple[float, float]:
+    """Draw the fitted and the published value, and set a range that holds them and most scores."""
     if fit.interval:
         axes.axvspan(*fit.interval, color=BLACK, alpha=0.1, linewidth=0)
     marks = [fit.decision_value]
@@ -88,11 +127,13 @@ def _draw_rates(axes: Axes, fit: Fit) -> None:
     if fit.published:
         marks.append(fit.published.decision_value)
         axes.axvline(marks[1], color=BLACK, linewidth=1, linestyle=":", label="published")
-    ends = [*np.quantile(starts, [_TAIL, 1 - _TAIL], method="nearest"), *marks]
+    ends = [*np.quantile(scores, [_TAIL, 1 - _TAIL], method="nearest"), *marks]
     room = 0.03 * (max(ends) - min(ends)) + 1e-6 * max(1, *map(abs, ends))
-    axes.set(xlim=(min(ends) - room, max(ends) + room), ylim=(-0.02, 1.02))
-    axes.set_xlabel(f"decision value of {label(fit.metric)}")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return axes.set_xlim(min(ends) - room, max(ends) + room)
+
+
+def _finish(axes: Axes) -> None:
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.legend(
         loc="lower center",
         bbox_to_anchor=(0.45, 1),

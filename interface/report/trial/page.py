@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hazebench.report.text import counted, csv_cell
-from hazebench.report.trial_items import Item
+from hazebench.report.trial.items import Item
 from hazebench.storage.store.sheet import HAZY
 
 

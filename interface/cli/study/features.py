@@ -17,7 +17,7 @@ from hazebench.cli.running import (
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study_output import say_study
+from hazebench.cli.study.output import say_study
 from hazebench.report.text import counted
 
 _FAILURES_SHOWN = 10
@@ -40,7 +40,7 @@ def features(
     """Map nine haze-relevant features, and give their histograms and correlations."""
     from hazebench.flows.fitting.selection import Selection
     from hazebench.flows.studies.features import study_features
-    from hazebench.report import study_tables as tables
+    from hazebench.report.sweeps import study_tables as tables
 
     cluster = {"workers": workers, "scheduler": scheduler}
     selection = Selection.of(datasets or (), store, clear=clear or (), **cluster)
@@ -56,7 +56,7 @@ def features(
     shown = tables.feature_records(group), tables.feature_rows(group), tables.feature_remarks(group)
     say_study(*shown, form, selection.benchmark.store)
     if plot:
-        from hazebench.report.feature_section import feature_figure
+        from hazebench.report.sweeps.feature_section import feature_figure
 
         save_plot(feature_figure(group), plot)
     raise typer.Exit(1 if failed else 0)

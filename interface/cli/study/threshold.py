@@ -14,7 +14,7 @@ from hazebench.cli.running import (
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study_output import note_cells, say_study
+from hazebench.cli.study.output import note_cells, say_study
 
 
 def threshold(
@@ -37,7 +37,7 @@ def threshold(
     """Give the references' mean gradient ratio at each global threshold, beside Niblack's."""
     from hazebench.flows.arguments import benchmark_from
     from hazebench.flows.studies.threshold import study_threshold
-    from hazebench.report import study_tables as tables
+    from hazebench.report.sweeps import study_tables as tables
 
     benchmark = benchmark_from(
         datasets or (), store, align=align and align.value, workers=workers, scheduler=scheduler
@@ -51,7 +51,7 @@ def threshold(
     records, rows = tables.threshold_records(study.group), tables.threshold_rows(study.group)
     say_study(records, rows, tables.threshold_remarks(study.group), form, benchmark.store)
     if plot:
-        from hazebench.report.variant_sections import threshold_figure
+        from hazebench.report.sweeps.variant_sections import threshold_figure
 
         save_plot(threshold_figure(study.group), plot)
     raise typer.Exit(1 if study.summary.failed else 0)

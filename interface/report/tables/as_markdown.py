@@ -4,8 +4,14 @@ import re
 from collections.abc import Sequence
 
 from hazebench.report import wording
-from hazebench.report.outline import Cell, Grid, agreement_grids, overview_grids, ranking_grid
 from hazebench.report.standings import BASELINE, BEST, TIED, Board
+from hazebench.report.tables.outline import (
+    Cell,
+    Grid,
+    agreement_grids,
+    overview_grids,
+    ranking_grid,
+)
 from hazebench.report.text import printable
 
 ARROWS = {"higher": "↑", "lower": "↓"}

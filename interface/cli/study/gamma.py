@@ -21,7 +21,7 @@ from hazebench.cli.running import (
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study_output import note_cells, say_study
+from hazebench.cli.study.output import note_cells, say_study
 
 
 def gamma(
@@ -44,7 +44,7 @@ def gamma(
     """Refit HDE's decision value at each gamma, and give its accuracy, TPR and TNR."""
     from hazebench.flows.fitting.selection import Selection
     from hazebench.flows.studies.gamma import study_gamma
-    from hazebench.report import study_tables as tables
+    from hazebench.report.sweeps import study_tables as tables
     from hazebench.tasks.statistics.sweep import Objective
 
     aim = Objective.of(objective and objective.value, max_fpr)
@@ -58,7 +58,7 @@ def gamma(
     shown = tables.gamma_records(group), tables.gamma_rows(group), tables.gamma_remarks(group)
     say_study(*shown, form, summary.store)
     if plot:
-        from hazebench.report.variant_sections import gamma_figure
+        from hazebench.report.sweeps.variant_sections import gamma_figure
 
         save_plot(gamma_figure(group), plot)
     raise typer.Exit(1 if summary.failed else 0)

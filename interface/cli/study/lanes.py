@@ -23,7 +23,7 @@ from hazebench.cli.running import (
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.report import lane_summary
+from hazebench.report.sweeps import lane_summary
 from hazebench.report.text import to_csv, to_json
 from hazebench.tasks.errors import InputError
 
@@ -118,7 +118,7 @@ def lanes(
         say_table(lane_summary.HEADER, lane_summary.best_rows(group), numbers=range(2, 6))
         say(lane_summary.basis(group))
     if plot:
-        from hazebench.report.lane_section import lane_figure
+        from hazebench.report.sweeps.lane_section import lane_figure
 
         save_plot(lane_figure(group), plot)
     note(f"See the curves with: hazebench report {as_argument(benchmark.store)}")

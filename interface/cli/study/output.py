@@ -9,8 +9,8 @@ from hazebench.report.text import to_csv, to_json
 
 if TYPE_CHECKING:
     from hazebench.flows.summary import Summary
-    from hazebench.report.fit_wording import Rows
-    from hazebench.report.study_tables import Records
+    from hazebench.report.sweeps.fit_wording import Rows
+    from hazebench.report.sweeps.study_tables import Records
 
 
 def note_cells(summary: "Summary") -> None:

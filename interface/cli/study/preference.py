@@ -8,12 +8,12 @@ from hazebench.cli.common import TableFormat, TableFormatOption, note, say, say_
 from hazebench.cli.compiling import compiling_notice
 from hazebench.cli.running import StoreOption, as_argument, terminal_observer
 from hazebench.cli.saving import PlotOption, check_file, check_plot, save_plot
-from hazebench.report import preference_summary as summary
+from hazebench.report.sweeps import preference_summary as summary
 from hazebench.report.text import counted, to_csv, to_json
 from hazebench.tasks.errors import InputError
 
 if TYPE_CHECKING:
-    from hazebench.report.trial_items import Design
+    from hazebench.report.trial.items import Design
     from hazebench.storage.store import Group
 
 _COMPARISONS = 100
@@ -68,7 +68,7 @@ def preference(
     of_trial: dict[str, Any] = {"datasets": datasets, "methods": methods, "plausible": plausible}
     of_trial |= {"images": images, "side": size, "seed": seed}
     if make_trial:
-        from hazebench.report.trial_items import Design
+        from hazebench.report.trial.items import Design
 
         if extra := [it for it, given in ({"VOTES": votes} | of_votes).items() if given]:
             raise InputError(f"--make-trial takes no {extra[0]}; scale the votes afterwards.")
@@ -89,14 +89,14 @@ def preference(
         group = study_preference(votes, store, name=name, observer=observer)
     _print(group, form, only_agreement=agreement)
     if plot:
-        from hazebench.report.preference_section import preference_figure
+        from hazebench.report.sweeps.preference_section import preference_figure
 
         save_plot(preference_figure(group), plot)
 
 
 def _make_trial(store: str, path: str, design: "Design", most: int, form: TableFormat) -> None:
-    from hazebench.report.trial import trial_page
-    from hazebench.report.trial_items import trial_items
+    from hazebench.report.trial.items import trial_items
+    from hazebench.report.trial.page import trial_page
     from hazebench.storage.image_writing import write_atomically
     from hazebench.storage.store import Store
 

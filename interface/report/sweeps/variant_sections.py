@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from hazebench.report import study_tables as tables
 from hazebench.report.blocks import Gallery, Section, Table, plot
 from hazebench.report.figures import BLACK, BLUE, GREEN, PALETTE, VERMILION, label, new_figure
-from hazebench.report.fit_wording import Rows
+from hazebench.report.sweeps import study_tables as tables
+from hazebench.report.sweeps.fit_wording import Rows
 from hazebench.storage.store import Group, Store
 
 _MOST_LINES = len(PALETTE)

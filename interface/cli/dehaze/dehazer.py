@@ -12,7 +12,7 @@ import numpy as np
 from hazebench.api.classifying import Classifier
 from hazebench.api.images import models_of
 from hazebench.cli.compiling import compiling_notice
-from hazebench.cli.dehaze_files import Job
+from hazebench.cli.dehaze.files import Job
 from hazebench.report.before_after import before_and_after
 from hazebench.storage.errors import ImageWarning, StorageError
 from hazebench.storage.files import reading

@@ -14,7 +14,7 @@ from hazebench.flows.studies.preference import PLAUSIBLE
 from hazebench.report.pictures import Picture, resized
 from hazebench.report.remaking import Originals
 from hazebench.report.selection import selected_scores
-from hazebench.report.trial_methods import (
+from hazebench.report.trial.methods import (
     Methods,
     result_of,
     rows_with,

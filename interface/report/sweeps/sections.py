@@ -11,14 +11,14 @@ To show a new kind, write a function `(store, name, group) -> Section` from the 
 Keep a section's size bounded whatever the dataset's: a dozen thumbnails, a few dozen rows.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
-from hazebench.report.blocks import Section
-from hazebench.report.feature_section import feature_section
-from hazebench.report.fit_section import fit_section
-from hazebench.report.lane_section import lane_section
-from hazebench.report.preference_section import preference_section
-from hazebench.report.variant_sections import gamma_section, threshold_section
+from hazebench.report.blocks import Block, Gallery, Section, Thumbnail
+from hazebench.report.sweeps.feature_section import feature_section
+from hazebench.report.sweeps.fit_section import fit_section
+from hazebench.report.sweeps.lane_section import lane_section
+from hazebench.report.sweeps.preference_section import preference_section
+from hazebench.report.sweeps.variant_sections import gamma_section, threshold_section
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Group, Store
 from hazebench.tasks.errors import describe
@@ -33,9 +33,19 @@ SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
 }
 
 
-def sweep_sections(store: Store) -> list[Section]:
+def sweep_sections(store: Store, pictures: bool) -> list[Section]:
     """A section for each fit and study. One that cannot be shown is listed by name."""
-    return [_section(store, name) for name in store.sweeps()]
+    sections = (_section(store, name) for name in store.sweeps())
+    return [Section(it.title, list(_with_files(it.blocks, pictures))) for it in sections]
+
+
+def _with_files(blocks: Iterable[Block], pictures: bool) -> Iterator[Block]:
+    """Thumbnails are read, or else left out."""
+    for block in blocks:
+        if not isinstance(block, Gallery):
+            yield block
+        elif shown := [it for it in block.pictures if pictures or not isinstance(it, Thumbnail)]:
+            yield Gallery([it.read() if isinstance(it, Thumbnail) else it for it in shown])
 
 
 def _section(store: Store, name: str) -> Section:

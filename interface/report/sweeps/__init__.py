@@ -1,0 +1,1 @@
+"""Fits and studies as people read them: their words, tables, figures and report sections."""

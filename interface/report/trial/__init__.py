@@ -1,0 +1,1 @@
+"""The blind trial of the preference study."""
