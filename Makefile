@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench constraints
+.PHONY: demo test lint bench constraints bytecode
 
-demo: $(READY)
+demo: bytecode
 	$(BIN)/hazebench demo
 
-test: $(READY)
+test: bytecode
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(READY)
@@ -15,8 +15,12 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/python .ci/check_source.py
 
-bench: $(READY)
+bench: bytecode
 	$(BIN)/python -m benchmarks
+
+# Where Python may not write bytecode itself, every process would compile the source anew.
+bytecode: $(READY)
+	@$(BIN)/python -m compileall -q interface flows tasks storage
 
 # Pin anew, after changing a dependency or `exclude-newer` in pyproject.toml.
 constraints: $(BIN)/uv

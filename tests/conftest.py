@@ -1,3 +1,8 @@
+import os
+
+# Tests run two at a time, where these libraries' idle threads only take the other's core.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 

@@ -139,7 +139,7 @@ def _quiet() -> Iterator[None]:
     """The log still goes to the server."""
 
     def is_not_prefects(record: logging.LogRecord) -> bool:
-        return not record.name.startswith("prefect")
+        return not record.name.startswith(("prefect", "EventsWorker", "APILogWorker"))
 
     loggers = map(logging.getLogger, ("", "prefect", "prefect.flow_runs", "prefect.task_runs"))
     consoles = {it for each in loggers for it in each.handlers if type(it) is PrefectConsoleHandler}
