@@ -1,17 +1,16 @@
 """HDE, the haziness degree evaluator."""
 
-import cv2
-
 from hazebench.tasks.entries import Direction, Metric, MetricMap, Needs
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.haziness import hde_transmission
+from hazebench.tasks.imaging.sums import total
 from hazebench.tasks.parameters import Parameter
 
 
 def hde(image: Frame, *, gamma: float = 1 / 9, window: int = 5) -> float:
     """The mean of 1 - transmission, from 0 (clear) to 1."""
     transmission, _ = image.shared(hde_transmission, gamma, window)
-    return 1 - float(cv2.sumElems(transmission)[0]) / transmission.size
+    return 1 - total(transmission.ravel()) / transmission.size
 
 
 def hde_map(image: Frame, *, gamma: float = 1 / 9, window: int = 5) -> MetricMap:

@@ -2,11 +2,10 @@
 
 import math
 
-import cv2
-
 from hazebench.tasks.entries import Direction, Metric, Needs
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.planes import studio_luma
+from hazebench.tasks.imaging.sums import squared_distance
 from hazebench.tasks.parameters import Parameter
 
 
@@ -18,7 +17,7 @@ def psnr(image: Frame, reference: Frame, *, channel: str = "rgb") -> float:
         first, second, peak = image.pixels, reference.pixels, image.peak
     else:
         first, second, peak = image.unit(), reference.unit(), 1.0
-    error = cv2.norm(first, second, cv2.NORM_L2SQR) / first.size
+    error = squared_distance(first.ravel(), second.ravel()) / first.size
     return 20 * math.log10(peak) - 10 * math.log10(error) if error else math.inf
 
 
