@@ -83,7 +83,7 @@ def scorer(spec: str) -> Work:
     return lambda hazy, clear: hazebench.score(spec, hazy, reference=clear)
 
 
-def _dehazed(spec: str) -> Work:
+def dehazer(spec: str) -> Work:
     return lambda hazy, clear: hazebench.dehaze(spec, hazy)
 
 
@@ -101,7 +101,7 @@ ROWS = (
         15,
         1e-3,
     ),
-    Row("tarel", _dehazed("tarel"), *_SSIM_TIME, 2, 4),
+    Row("tarel", dehazer("tarel"), *_SSIM_TIME, 2, 4),
     Row("fade", scorer("fade"), *_SSIM_TIME, 1, 4),
     Row("visible_edges", scorer("visible_edges"), *_SSIM_TIME, 1, 4),
 )

@@ -1,8 +1,8 @@
 """The time and memory of the built-in methods, on one thread.
 
-Run as `python -m benchmarks.method_speed [times | growth | memory]...`. The first prints every
-method beside one unit of time; the second, how tarel's time depends on the size and on `sv`; the
-third, each method's peak memory on 20 megapixels, in a process of its own.
+Run as `python -m benchmarks.method_speed [times | growth | window | memory]...`. They print
+milliseconds a megapixel; time and memory a pixel from 0.3 to 20 megapixels; how tarel's time
+depends on `sv`; and each method's peak memory on 20 megapixels, in a process of its own.
 """
 
 import time
@@ -14,14 +14,14 @@ import numpy as np
 from skimage import data
 
 import hazebench
-from benchmarks.kernels import SIZE, plain_ssim
+from benchmarks.kernels import SIZE, dehazer, plain_ssim
 from benchmarks.measuring import peak_bytes, run_studies
+from benchmarks.metric_speed import LARGE, is_linear
 from hazebench.storage.models import model_state
 from hazebench.tasks import registry
 from hazebench.tasks.entries import Method
 from hazebench.tasks.imaging.synthetic import add_haze, receding_depth
 
-LARGE = (5456, 3632)
 MEMORY_LIMIT = 3e9  # of tarel at its defaults
 ROUNDS = 5
 VARIANTS = (
@@ -73,15 +73,16 @@ def times() -> bool:
 
 
 def growth() -> bool:
-    middle = (3 * SIZE[0], 3 * SIZE[1])
-    cases = [(size, 41) for size in (SIZE, middle, LARGE)]
-    cases += [(middle, sv) for sv in (11, 161, 641)]
-    spent = seconds([partial(hazebench.dehaze, f"tarel:sv={sv}", photograph(s)) for s, sv in cases])
-    each = spent / [width * height for (width, height), _ in cases]
-    print("\ntarel's time a pixel, relative to the first")
-    for ((width, height), sv), ratio in zip(cases, each / each[0], strict=True):
-        print(f"{f'{width}x{height}':12}sv={sv:<6}{ratio:6.2f}")
-    return bool(each.max() < 2 * each[0])
+    return is_linear({spec: dehazer(spec) for spec in specs() if spec not in VARIANTS})
+
+
+def window() -> bool:
+    image, sides = photograph((3 * SIZE[0], 3 * SIZE[1])), (11, 41, 161, 641)
+    spent = seconds([partial(hazebench.dehaze, f"tarel:sv={sv}", image) for sv in sides])
+    print("\ntarel's time on 2.6 megapixels, relative to the first")
+    for sv, ratio in zip(sides, spent / spent[0], strict=True):
+        print(f"sv={sv:<6}{ratio:6.2f}")
+    return bool(spent.max() < 2 * spent[0])
 
 
 def dehaze_large(spec: str, dtype: type) -> None:
@@ -98,4 +99,4 @@ def memory() -> bool:
 
 
 if __name__ == "__main__":
-    run_studies(times, growth, memory)
+    run_studies(times, growth, window, memory)

@@ -74,13 +74,18 @@ def allocated(work: Callable[..., object], pair: Pair) -> float:
 
 
 def growth() -> bool:
+    return is_linear({spec: scorer(spec) for spec in specs(variants=False)})
+
+
+def is_linear(works: dict[str, Callable[..., object]]) -> bool:
+    """Print the time and memory a pixel of each `work(hazy, clear)`, at each size."""
     pairs = [enlarged(photographs()[0], size) for size in SIZES]
     sizes = "".join(f"{math.prod(size) / 1e6:6.1f} MP" for size in SIZES)
     print(f"\n{'':18}{'ms a megapixel':>27}{'bytes a pixel':>27}\n{'':18}{sizes}{sizes}")
     linear = True
-    for spec in specs(variants=False):
-        spent = [cost(scorer(spec), [pair]) for pair in pairs]
-        held = list(map(partial(allocated, scorer(spec)), pairs))
+    for spec, work in works.items():
+        spent = [cost(work, [pair]) for pair in pairs]
+        held = list(map(partial(allocated, work), pairs))
         print(f"{spec:18}" + "".join(f"{it:9.1f}" for it in spent + held), flush=True)
         # The 1 forgives a metric that costs next to nothing while the images fit the caches.
         linear &= all(max(each) < MOST_GROWTH * each[0] + 1 for each in (spent, held))

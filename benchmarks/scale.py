@@ -7,7 +7,6 @@ Run as `python -m benchmarks.scale [images|workers|pixels]...`, on an idle machi
 import logging
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -60,13 +59,11 @@ def images(folder: Path) -> None:
 def workers(folder: Path) -> None:
     dataset = make_pairs(folder / "workers", 1000, (620, 460))
     with separate_cluster(n_workers=2) as cluster:
-        before = time.process_time()
         run = evaluate(dataset, scheduler=cluster.scheduler_address)
-        scheduler = (time.process_time() - before) / run.batches
     driver, work = run.processor / run.batches, 2 * run.scoring / run.batches
     print(
-        f"A batch of 620x460 pairs: {work * 1e3:.0f} ms on a worker, {driver * 1e3:.1f} ms on the "
-        f"driver and {scheduler * 1e3:.1f} ms on the scheduler, idle time included."
+        f"A batch of 620x460 pairs: {work * 1e3:.0f} ms on a worker, and {driver * 1e3:.1f} ms of "
+        "the driver's processor, its polling included."
     )
     print(f"Estimate: one driver feeds {work / driver:.0f} workers.")
 

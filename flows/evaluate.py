@@ -9,14 +9,14 @@ from typing import Any
 from hazebench.flows.benchmark import Benchmark
 from hazebench.flows.columns import Columns, check_output_name, resolve_columns
 from hazebench.flows.errors import AbortedError
-from hazebench.flows.inputs import distinct, find_outputs, find_source
+from hazebench.flows.inputs import find_outputs, find_source
 from hazebench.flows.observer import Observer
 from hazebench.flows.planning import Plan, make_plan
 from hazebench.flows.provenance import provenance
 from hazebench.flows.runtime import Runtime
 from hazebench.flows.sheets import Subject
 from hazebench.flows.summary import Summary, summarise
-from hazebench.storage.datasets import Dataset, Outputs
+from hazebench.storage.datasets import Dataset, Outputs, distinct
 from hazebench.storage.errors import StorageError
 from hazebench.storage.store import Store, StoreWriter
 from hazebench.storage.store.paths import METADATA

@@ -1,7 +1,7 @@
 """Finding a run's datasets, and the folders of outputs that belong to them."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from hazebench.flows.benchmark import Benchmark, Source
 from hazebench.flows.columns import check_output_name
@@ -27,17 +27,6 @@ def find_source(source: Source, benchmark: Benchmark) -> list[Dataset]:
     others = [*benchmark.outputs.values(), benchmark.submissions, benchmark.store]
     location = source.path or source.hazy or ""
     return find_datasets(location, source.name, exclude=filter(None, others))
-
-
-def distinct(datasets: Iterable[Dataset]) -> list[Dataset]:
-    """Each dataset once. Two that differ may not share a name."""
-    by_name: dict[str, Dataset] = {}
-    for dataset in datasets:
-        if by_name.setdefault(dataset.name, dataset) != dataset:
-            raise InputError(
-                f"Two datasets are named '{dataset.name}'; rename one with NAME=DATASET."
-            )
-    return list(by_name.values())
 
 
 def find_outputs(

@@ -7,9 +7,8 @@ from typing import Any
 from hazebench.flows.arguments import Datasets, benchmark_from, sources_from
 from hazebench.flows.benchmark import Benchmark, Source
 from hazebench.flows.evaluate import find_all
-from hazebench.flows.inputs import distinct
 from hazebench.flows.runtime import Runtime
-from hazebench.storage.datasets import Dataset
+from hazebench.storage.datasets import Dataset, distinct
 from hazebench.storage.datasets.listing import base_name
 from hazebench.storage.datasets.names import Role, folder_role
 from hazebench.storage.datasets.records import ClearImage

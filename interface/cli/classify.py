@@ -30,7 +30,7 @@ _FEW_IMAGES = 10
 
 def classify(
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Images, or folders of images.")
+        list[str], typer.Argument(metavar="PATH", help="Images, or folders of images.")
     ],
     decision: DecisionOption = None,
     store: FitStoreOption = None,

@@ -15,7 +15,7 @@ _SHOWN = 5
 def inspect(
     datasets: Annotated[
         list[str],
-        typer.Argument(metavar="[NAME=]DATASET...", help="A folder, an image or a CSV manifest."),
+        typer.Argument(metavar="[NAME=]DATASET", help="A folder, an image or a CSV manifest."),
     ],
     outputs: OutputsOption = None,
     form: FormatOption = Format.TEXT,

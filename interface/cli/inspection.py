@@ -3,11 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hazebench.storage.datasets import Dataset, Outputs, Remark, find_datasets, match_outputs
+from hazebench.storage.datasets import (
+    Dataset,
+    Outputs,
+    Remark,
+    distinct,
+    find_datasets,
+    match_outputs,
+)
 from hazebench.storage.datasets.sizes import SizeCheck, check_references, check_results
 from hazebench.storage.images import pixel_limit
 from hazebench.storage.locations import split_name
-from hazebench.tasks.errors import InputError
 
 Facts = dict[str, Any]
 
@@ -17,14 +23,11 @@ _EXAMPLES = 3
 def inspect_locations(locations: Sequence[str], outputs: Mapping[str, str]) -> Facts:
     """The datasets at some `[NAME=]LOCATION`s, and how each folder of results fits them."""
     pixel_limit()  # a bad setting is one refusal, not a fault of every image
-    datasets: dict[str, Dataset] = {}
-    for name, location in map(split_name, locations):
-        for dataset in find_datasets(location, name, exclude=outputs.values()):
-            if datasets.setdefault(dataset.name, dataset) != dataset:
-                raise InputError(
-                    f"Two datasets are named '{dataset.name}'; rename one with NAME=DATASET."
-                )
-    found = list(datasets.values())
+    found = distinct(
+        dataset
+        for name, location in map(split_name, locations)
+        for dataset in find_datasets(location, name, exclude=outputs.values())
+    )
     return {
         "datasets": [_dataset(dataset) for dataset in found],
         "outputs": [

@@ -19,7 +19,7 @@ def install(
     sources: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[PATH | URL]...",
+            metavar="[PATH | URL]",
             help="Folders, zips or single files. With none, the authors' addresses are tried.",
         ),
     ] = None,

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 DatasetsArgument = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[NAME=]DATASET...", help="Folders, images or CSV manifests."),
+    typer.Argument(metavar="[NAME=]DATASET", help="Folders, images or CSV manifests."),
 ]
 StoreOption = Annotated[
     str | None, typer.Option("--store", metavar="STORE", help="The Zarr store: a folder or a URL.")

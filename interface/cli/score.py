@@ -32,7 +32,7 @@ _PARTNER = "one file for all images, or a folder whose names fit theirs."
 
 def score(
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Images, or folders of images.")
+        list[str], typer.Argument(metavar="PATH", help="Images, or folders of images.")
     ],
     metrics: MetricsOption = None,
     hazy: Annotated[

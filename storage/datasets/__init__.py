@@ -1,6 +1,6 @@
 """Datasets and output folders, as users hold them."""
 
-from hazebench.storage.datasets.finding import dataset_from_folders, find_datasets
+from hazebench.storage.datasets.finding import dataset_from_folders, distinct, find_datasets
 from hazebench.storage.datasets.layouts import LAYOUTS
 from hazebench.storage.datasets.listing import find_images
 from hazebench.storage.datasets.outputs import match_outputs
@@ -14,6 +14,7 @@ __all__ = [
     "Remark",
     "Sample",
     "dataset_from_folders",
+    "distinct",
     "find_datasets",
     "find_images",
     "match_outputs",

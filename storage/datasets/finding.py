@@ -59,6 +59,17 @@ def dataset_from_folders(hazy: Location, reference: Location, name: str) -> Data
     return assemble(found, name, parent.all_ignored() + found.ignored)
 
 
+def distinct(datasets: Iterable[Dataset]) -> list[Dataset]:
+    """Each dataset once. Two that differ may not share a name."""
+    by_name: dict[str, Dataset] = {}
+    for dataset in datasets:
+        if by_name.setdefault(dataset.name, dataset) != dataset:
+            raise StorageError(
+                f"Two datasets are named '{dataset.name}'; rename one with NAME=DATASET."
+            )
+    return list(by_name.values())
+
+
 def _list_side(location: str, path: str, other_side: str) -> Folder:
     tree = list_tree(location, path)
     if tree is None:

@@ -44,7 +44,7 @@ class FileType(StrEnum):
 
 def dehaze(
     paths: Annotated[
-        list[str], typer.Argument(metavar="PATH...", help="Images, or folders of images.")
+        list[str], typer.Argument(metavar="PATH", help="Images, or folders of images.")
     ],
     out: Annotated[
         str, typer.Option("--out", "-o", metavar="DIR", help="The folder for the results.")

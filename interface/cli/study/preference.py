@@ -22,7 +22,7 @@ _COMPARISONS = 100
 def preference(
     votes: Annotated[
         list[str] | None,
-        typer.Argument(metavar="VOTES.csv...", help="Tables of observer, image, winner and loser."),
+        typer.Argument(metavar="VOTES.csv", help="Tables of observer, image, winner and loser."),
     ] = None,
     store: StoreOption = None,
     name: Annotated[
