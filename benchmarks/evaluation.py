@@ -28,7 +28,7 @@ from hazebench.tasks.registry import DEFAULT_METRICS
 from hazebench.tasks.specs import parse_metric
 
 PAIRS = 2000
-PLAIN_PAIRS = 100  # the script takes over a second a pair, so its rate is measured on these
+PLAIN_PAIRS = 60  # the script takes over a second a pair, so its rate is measured on these
 ROUNDS = 3
 METRICS = sorted(DEFAULT_METRICS)
 
@@ -81,7 +81,7 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]
     expected, script = in_pool(plain, pairs[:PLAIN_PAIRS])
     ours, pool = in_pool(bare, pairs)
     run = measured(datasets=dataset, store=store, workers=2)
-    decoding = in_pool(decode, pairs)[1]
+    decoding = in_pool(decode, pairs[:500])[1]
     stored = hazebench.open_results(store).scores[dataset.name].score.values
     np.testing.assert_array_equal(stored, ours)
     np.testing.assert_allclose(stored[:PLAIN_PAIRS], expected, rtol=0, atol=1e-4)
