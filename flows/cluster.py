@@ -26,6 +26,12 @@ from hazebench.tasks.errors import InputError
 
 _CONNECTING_SECONDS = 15
 _LOCAL_SETTINGS: dict[str, Any] = {
+    # Dask's watch over itself would take a few percent of the machine.
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.tick.interval": "1s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.worker.memory.monitor-interval": "10s",
     "distributed.worker.profile.enabled": False,
     "distributed.scheduler.worker-ttl": None,  # the driver may hold the interpreter for a while
     "distributed.scheduler.http.routes": [],
