@@ -31,8 +31,9 @@ class Run:
     batches: int
 
 
-def measured(**options: Any) -> Run:
-    """Call `hazebench.evaluate(**options)`."""
+def measured(*, watch: bool = True, **options: Any) -> Run:
+    """Call `hazebench.evaluate(**options)`. To `watch` its memory and its files slows it."""
+    options["watch"] = watch
     arguments = [sys.executable, "-m", "benchmarks.driver", json.dumps(options, default=str)]
     driver_memory, worker_memory = 0, []
     with tempfile.TemporaryFile() as output:
@@ -40,7 +41,7 @@ def measured(**options: Any) -> Run:
         driver = psutil.Popen(arguments, stdout=output)
         while True:
             with suppress(psutil.TimeoutExpired):
-                if status := driver.wait(0.25):
+                if status := driver.wait(0.25 if watch else None):
                     raise subprocess.CalledProcessError(status, arguments)
                 break
             with suppress(psutil.Error):
@@ -76,7 +77,8 @@ def _drive(options: dict[str, Any]) -> dict[str, Any]:
 
         Batches.timed = timed
 
-    sys.addaudithook(audit)
+    if options.pop("watch"):
+        sys.addaudithook(audit)
     summary = hazebench.evaluate(**options, progress=progress)
     spans = [last - first for first, last in zip(marks[0], marks[-1], strict=True)] if marks else []
     names = ("scoring", "scored", "processor", "batches")

@@ -28,7 +28,7 @@ from hazebench.tasks.registry import DEFAULT_METRICS
 from hazebench.tasks.specs import parse_metric
 
 PAIRS = 2000
-PLAIN_PAIRS = 60  # the script takes over a second a pair, so its rate is measured on these
+PLAIN_PAIRS = 40  # the script takes over a second a pair, so its rate is measured on these
 ROUNDS = 3
 METRICS = sorted(DEFAULT_METRICS)
 
@@ -79,8 +79,11 @@ def _warm_up(work: Callable[[Pair], object], pair: Pair) -> None:
 
 def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]:
     expected, script = in_pool(plain, pairs[:PLAIN_PAIRS])
-    ours, pool = in_pool(bare, pairs)
-    run = measured(datasets=dataset, store=store, workers=2)
+    # Half of the pool's work comes before the run and half after, since a machine's pace drifts.
+    first, before = in_pool(bare, pairs[: len(pairs) // 2])
+    run = measured(datasets=dataset, store=store, workers=2, watch=False)
+    second, after = in_pool(bare, pairs[len(pairs) // 2 :])
+    ours, pool = np.concatenate([first, second]), (before + after) / 2
     decoding = in_pool(decode, pairs[:500])[1]
     stored = hazebench.open_results(store).scores[dataset.name].score.values
     np.testing.assert_array_equal(stored, ours)
