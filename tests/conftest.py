@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Tests run two at a time, where these libraries' idle threads only take the other's core.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", OPENCV_FOR_THREADS_NUM="1")
@@ -8,6 +9,9 @@ from hypothesis import HealthCheck, settings
 
 from hazebench.storage.model_install import install_models
 from tests.shared_data import DATA, needs_shared
+
+# A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Seeded, and without deadlines: a first example may have to compile a kernel.
 settings.register_profile(
