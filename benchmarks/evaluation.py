@@ -22,6 +22,7 @@ from benchmarks import kernels
 from benchmarks.driver import measured
 from benchmarks.sets import make_pairs
 from hazebench.tasks import scoring
+from hazebench.tasks.batch.process import environment
 from hazebench.tasks.entries import Needs
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.registry import DEFAULT_METRICS
@@ -102,7 +103,7 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]
 
 def main(count: int = PAIRS) -> bool:
     """Whether both musts are met."""
-    os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")})
+    os.environ.update(environment(threads=1))  # the pools get every setting that a worker has
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         dataset = make_pairs(folder / "pairs", count, kernels.SIZE)

@@ -1,4 +1,4 @@
-"""Cutting a stage's work into batches, each of which keeps a worker busy for about a second."""
+"""Cutting a stage's work into batches, each of which keeps a worker busy for about two seconds."""
 
 import itertools
 from collections import deque
@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
-_SECONDS = 0.8
+_SECONDS = 2.0
 _MOST_UNITS = 256
 
 
@@ -44,7 +44,7 @@ class Batches(Generic[T]):
         if self._alone:
             return [self._alone.popleft()]
         batch, cost = [], 0
-        most = max(1, min(_MOST_UNITS, self._left // (3 * max(1, threads))))
+        most = max(1, min(_MOST_UNITS, self._left // (2 * max(1, threads))))
         for unit in itertools.islice(self._units, most):
             batch.append(unit)
             cost += unit.cost

@@ -22,6 +22,7 @@ from hazebench.flows.errors import AbortedError
 from hazebench.flows.observer import Observer
 from hazebench.storage.retries import cause_of
 from hazebench.tasks.batch import guard
+from hazebench.tasks.batch.process import compiling_listeners
 from hazebench.tasks.errors import InputError
 
 _CONNECTING_SECONDS = 15
@@ -106,8 +107,8 @@ class Connection:
 
     def _start(self, stack: ExitStack) -> Client:
         self._threads = self.settings.workers or CPU_COUNT
-        guard.compiling_listeners.append(self._observer.compiling)
-        stack.callback(guard.compiling_listeners.remove, self._observer.compiling)
+        compiling_listeners.append(self._observer.compiling)
+        stack.callback(compiling_listeners.remove, self._observer.compiling)
         stack.callback(guard.end_run, self.run)
         guard.warm_up(self.run, min(self._threads, CPU_COUNT))
         stack.enter_context(dask.config.set(_LOCAL_SETTINGS))
@@ -123,7 +124,7 @@ class Connection:
             silence_logs=logging.CRITICAL,
         )
         stack.callback(cluster.close)
-        client = Client(cluster, set_as_default=False)
+        client = Client(cluster, set_as_default=False, direct_to_workers=True)
         stack.callback(client.close)
         stack.callback(guard.end_run, self.run)  # first, since a worker waits for its threads
         return client

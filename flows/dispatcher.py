@@ -16,6 +16,7 @@ from hazebench.flows.batches import Batches, Unit
 from hazebench.flows.cluster import Connection
 from hazebench.flows.errors import AbortedError, StoppedError
 from hazebench.tasks.batch.protocol import Lost, Work, WorkerError
+from hazebench.tasks.batch.room import BYTES_A_PIXEL
 from hazebench.tasks.errors import describe
 
 T = TypeVar("T")
@@ -25,7 +26,7 @@ Finished = list[tuple[Unit[T], list[Any]]]
 
 _BATCHES_A_THREAD = 2  # one at work, and one at hand
 _LARGEST_INLINE_WORK = 32_000
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.2
 _SURVEY_SECONDS = 2.0
 
 
@@ -109,9 +110,10 @@ class Dispatcher:
             elif isinstance(answer, Exception):
                 raise self._aborted(answer) from answer
             else:
-                results = (it if isinstance(it, Lost) else pickle.loads(it) for it in answer[0])
+                pickled, seconds = pickle.loads(answer[0]), answer[1]
+                results = (it if isinstance(it, Lost) else pickle.loads(it) for it in pickled)
                 finished += [(unit, [next(results) for _ in unit.steps]) for unit in batch]
-                batches.timed(batch, answer[1])
+                batches.timed(batch, seconds)
         return finished
 
     def _answers(self, futures: list["Future[Any]"]) -> list[Any]:
@@ -160,7 +162,7 @@ class Dispatcher:
             pixels = [*self._pixels, _peak(batch)]
             # Only the batches at work hold pixels: at most one a thread, at worst the largest.
             at_work = sum(sorted(pixels, reverse=True)[: self._threads])
-            fits = at_work * worker.BYTES_A_PIXEL <= self._memory
+            fits = at_work * BYTES_A_PIXEL <= self._memory
             if self._pixels and not (fits and len(pixels) <= _BATCHES_A_THREAD * self._threads):
                 return False
             self._pixels = pixels

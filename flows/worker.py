@@ -1,23 +1,16 @@
 """What the driver runs on a Dask worker."""
 
 import pickle
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
 
 from distributed import get_worker
 
 from hazebench.tasks.batch import guard
-from hazebench.tasks.batch.protocol import Lost, Work, WorkerError
-
-BYTES_A_PIXEL = 150
-"""A bound on what any built-in method or metric needs."""
-
-_room = threading.Condition()
-_pixels_at_work: list[int] = []
+from hazebench.tasks.batch.protocol import Work, WorkerError
+from hazebench.tasks.batch.room import room_for
 
 
 @cache
@@ -27,10 +20,10 @@ def own_version() -> str:
 
 def run_batch(
     work: Work, steps: bytes, spans: bytes, pixels: int, memory_limit: int
-) -> tuple[list[bytes | Lost], float] | WorkerError:
+) -> tuple[bytes, float] | WorkerError:
     """Each step's result and the seconds taken, or why this worker can give none.
 
-    Lists come pickled, since Dask would search them for futures.
+    Lists come and go pickled, since Dask would search and measure them item by item.
     """
     worker = get_worker()
     own_limit = worker.memory_manager.memory_limit or 0
@@ -40,10 +33,10 @@ def run_batch(
                 f"it has hazebench {own_version()}, and the driver has {work.version}; "
                 "install the same version on both"
             )
-        with _room_for(pixels, own_limit):
+        with room_for(pixels, own_limit):
             started = time.monotonic()
             results = guard.run_steps(work, steps, pickle.loads(spans), memory_limit or own_limit)
-            return results, time.monotonic() - started
+            return pickle.dumps(results), time.monotonic() - started
     except WorkerError as error:
         return WorkerError(f"{error}", worker.address)
 
@@ -66,22 +59,3 @@ def unreachable(locations: Sequence[str]) -> str | None:
 def held(work: Work) -> Work:
     """As a task, this keeps large work on the cluster, and restores it when its worker is lost."""
     return work
-
-
-@contextmanager
-def _room_for(pixels: int, memory: int) -> Iterator[None]:
-    """A worker's threads share its memory, so large images take turns."""
-
-    def fits() -> bool:
-        needed = (sum(_pixels_at_work) + pixels) * BYTES_A_PIXEL
-        return not memory or not _pixels_at_work or needed <= memory
-
-    with _room:
-        _room.wait_for(fits)
-        _pixels_at_work.append(pixels)
-    try:
-        yield
-    finally:
-        with _room:
-            _pixels_at_work.remove(pixels)
-            _room.notify_all()

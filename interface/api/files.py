@@ -1,9 +1,9 @@
 """Scoring image files one after another, so that a bad one costs only its own scores."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from hazebench.api.images import as_frame, models_of
@@ -32,6 +32,12 @@ class Score:
     value: float | None
     status: Literal["ok", "undefined", "failed"]
     reason: str | None = None
+
+
+def failure(error: Exception) -> tuple[Literal["undefined", "failed"], str]:
+    """The status and the reason of an image whose work ended in this error."""
+    reason = str(error) if isinstance(error, InputError | StorageError) else describe(error)
+    return "undefined" if isinstance(error, UndefinedError) else "failed", reason
 
 
 def images_in(paths: Sequence[str], skipped_folder: str | None = None) -> dict[File, str]:
@@ -85,8 +91,11 @@ class FileScorer:
                 self._partners[needs] = find_partners(list(images), others[needs], role, inputs)
         for metric in metrics:
             self._require_a_partner(metric.entry.needs)
-        # An image and its two partners, which the next image may well share.
-        self._read = lru_cache(maxsize=3)(_frame_or_reason)
+
+    @cached_property
+    def _read(self) -> Callable[[str], Frame | str]:
+        """Keeps an image and its two partners, which the next image may well share."""
+        return lru_cache(maxsize=3)(_frame_or_reason)
 
     @property
     def locations(self) -> set[str]:
@@ -100,12 +109,8 @@ class FileScorer:
         try:
             frames = self._frames(image, metric.entry.needs)
             return Score(*names, scoring.measure(metric, *frames, self._models, self._align), "ok")
-        except UndefinedError as error:
-            return Score(*names, None, "undefined", str(error))
-        except (InputError, StorageError) as error:
-            return Score(*names, None, "failed", str(error))
         except Exception as error:
-            return Score(*names, None, "failed", describe(error))
+            return Score(*names, None, *failure(error))
 
     def map(self, image: File, metric: Spec[Metric]) -> MetricMap:
         """The map of a score that is `ok`."""

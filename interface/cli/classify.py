@@ -2,30 +2,27 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, note, say_table
-from hazebench.cli.compiling import compiling_notice
+from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note, say_table
 from hazebench.cli.fit_options import (
     DecidingMetricsOption,
     DecisionOption,
     FitNameOption,
     FitStoreOption,
 )
-from hazebench.cli.progress import progress_display
 from hazebench.report.text import to_csv, to_json
-from hazebench.storage.errors import StorageError
-from hazebench.tasks.errors import InputError, UndefinedError, describe
+from hazebench.tasks.batch.protocol import Lost
 
 if TYPE_CHECKING:
-    from hazebench.api.classifying import Classifier
+    from hazebench.api.classifying import Classifier, Verdict
     from hazebench.tasks.statistics.rule import Rule
 
 Row = dict[str, Any]
-
-_FEW_IMAGES = 10
+Judgement = tuple["Verdict | None", str, str | None]  # with the status and the reason
 
 
 def classify(
@@ -37,6 +34,7 @@ def classify(
     fit: FitNameOption = None,
     metrics: DecidingMetricsOption = None,
     output: TableFormatOption = TableFormat.TEXT,
+    workers: WorkersOption = None,
 ) -> None:
     """Label images hazy or clear, by the published value, a given one or a store's fit.
 
@@ -45,16 +43,16 @@ def classify(
     """
     from hazebench.api.classifying import Classifier
     from hazebench.api.files import images_in
+    from hazebench.cli.spreading import spread
     from hazebench.report.sweeps.fit_wording import rule_in_words
 
     classifier = Classifier.of(decision=decision, store=store, fit=fit, metrics=metrics or ())
-    images, rows = images_in(paths), []
+    images = images_in(paths)
     note(f"By {classifier.origin}, {rule_in_words(classifier.rule)}")
-    with compiling_notice(), progress_display("images") as progress:
-        for file, shown in images.items():
-            rows.append(_row(classifier, shown, file.location))
-            if len(images) > _FEW_IMAGES:
-                progress("Classifying", len(rows), len(images))
+    jobs = {file.location: file.location for file in images}
+    with spread("Classifying", partial(_judge, classifier), jobs, workers, quick=True) as judged:
+        found = dict(judged)
+    rows = [_row(classifier.rule, shown, found[file.location]) for file, shown in images.items()]
 
     _print(rows, classifier.rule, output)
     for row in rows:
@@ -68,16 +66,17 @@ def classify(
     raise typer.Exit(1 if counts["failed"] else 0)
 
 
-def _row(classifier: "Classifier", image: str, location: str) -> Row:
-    rule, verdict, status, reason = classifier.rule, None, "ok", None
+def _judge(classifier: "Classifier", location: str) -> Judgement:
+    from hazebench.api.files import failure
+
     try:
-        verdict = classifier(location)
-    except UndefinedError as error:
-        status, reason = "undefined", str(error)
-    except (InputError, StorageError) as error:
-        status, reason = "failed", str(error)
+        return classifier(location), "ok", None
     except Exception as error:
-        status, reason = "failed", describe(error)
+        return None, *failure(error)
+
+
+def _row(rule: "Rule", image: str, found: Judgement | Lost) -> Row:
+    verdict, status, reason = (None, "failed", found.reason) if isinstance(found, Lost) else found
     return {
         "image": image,
         "label": verdict and verdict.label,

@@ -53,6 +53,9 @@ MetricsOption = Annotated[
         "--metric", "-m", metavar="SPEC", help="A metric, such as hde:gamma=1. Repeat it."
     ),
 ]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Local processes; by default one a core.")
+]
 OutputsOption = Annotated[
     list[str] | None,
     typer.Option(

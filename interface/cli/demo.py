@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import note, say, say_table
+from hazebench.cli.common import WorkersOption, note, say, say_table
 from hazebench.cli.running import (
     NoPrefectOption,
-    WorkersOption,
     as_argument,
     in_words,
     note_failures,

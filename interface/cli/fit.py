@@ -10,6 +10,7 @@ from hazebench.cli.common import (
     MetricsOption,
     TableFormat,
     TableFormatOption,
+    WorkersOption,
     note,
     say,
     say_table,
@@ -26,7 +27,6 @@ from hazebench.cli.running import (
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
-    WorkersOption,
     as_argument,
     terminal_observer,
 )

@@ -31,9 +31,6 @@ MethodsOption = Annotated[
         "--method", metavar="SPEC", help="A method, as tarel:p=0.9 or file.py:function. Repeat it."
     ),
 ]
-WorkersOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Local processes; by default one a core.")
-]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler to use instead.")
 ]

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -12,22 +13,29 @@ from hazebench.cli.common import (
     MetricsOption,
     TableFormat,
     TableFormatOption,
+    WorkersOption,
     note,
     say_table,
 )
-from hazebench.cli.compiling import compiling_notice
-from hazebench.cli.progress import progress_display
 from hazebench.report.text import counted, to_csv, to_json
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
 
 if TYPE_CHECKING:
-    from hazebench.api.files import Score
-    from hazebench.tasks.entries import Metric, MetricMap, Needs
+    from hazebench.api.files import FileScorer, Score
+    from hazebench.cli.map_files import MapFolder
+    from hazebench.storage.datasets.listing import File
+    from hazebench.tasks.entries import Metric, Needs
     from hazebench.tasks.specs import Spec
 
-_FEW_IMAGES = 10  # are done before a progress bar would help
 _PARTNER = "one file for all images, or a folder whose names fit theirs."
+
+
+class _Job(NamedTuple):
+    """An image, and where each metric's map goes."""
+
+    image: "File"
+    maps: tuple[str | None, ...]
 
 
 def score(
@@ -46,14 +54,17 @@ def score(
         str | None, typer.Option(metavar="DIR", help="Save each metric's map there as a picture.")
     ] = None,
     output: TableFormatOption = TableFormat.TEXT,
+    workers: WorkersOption = None,
 ) -> None:
     """Score images with haze and quality metrics.
 
     Without -m: hde; with --hazy also gradient_ratio; with --reference also psnr, ssim and
     ciede2000. 'hazebench list' shows all metrics.
     """
-    from hazebench.api.files import FileScorer, chosen_metrics, images_in
+    from hazebench.api.files import FileScorer, Score, chosen_metrics, images_in
     from hazebench.cli.map_files import MapFolder
+    from hazebench.cli.spreading import spread
+    from hazebench.tasks.batch.protocol import Lost
     from hazebench.tasks.entries import Needs
 
     given = {Needs.HAZY: hazy, Needs.REFERENCE: reference}
@@ -67,16 +78,19 @@ def score(
         folder = MapFolder(maps, [image.location for image in images], scorer.locations)
     _note_unused(others, specs)
 
-    scores, saved = [], []
-    with compiling_notice(), progress_display("images") as progress:
-        for done, image in enumerate(images, 1):
-            for spec in specs:
-                scores.append(result := scorer.score(image, spec))
-                if folder and spec.entry.map and result.status == "ok":
-                    location = folder.claim(image.location, spec.label)
-                    saved.append(_save(scorer.map(image, spec), result, location))
-            if len(images) > _FEW_IMAGES:
-                progress("Scoring", done, len(images))
+    jobs = {
+        _Job(image, tuple(_map_location(folder, image, it) for it in specs)): image.location
+        for image in images
+    }
+    found, saved = {}, []
+    with spread("Scoring", partial(_score, scorer, specs), jobs, workers, quick=True) as results:
+        for job, result in results:
+            if isinstance(result, Lost):
+                name, reason = images[job.image], result.reason
+                result = [Score(name, it.label, None, "failed", reason) for it in specs], {}
+            found[job], pictures = result
+            saved += [_save(*each) for each in pictures.items()]
+    scores = [result for job in jobs for result in found[job]]
 
     _print(scores, output)
     _note_reasons(scores)
@@ -100,13 +114,30 @@ def _note_unused(given: Iterable["Needs"], specs: Sequence["Spec[Metric]"]) -> N
             note(f"Warning: none of these metrics reads --{needs}.")
 
 
-def _save(metric_map: "MetricMap", result: "Score", location: str) -> bool:
-    from hazebench.report.map_picture import map_picture
+def _map_location(folder: "MapFolder | None", image: "File", spec: "Spec[Metric]") -> str | None:
+    return folder.claim(image.location, spec.label) if folder and spec.entry.map else None
+
+
+def _score(
+    scorer: "FileScorer", specs: Sequence["Spec[Metric]"], job: _Job
+) -> tuple[list["Score"], dict[str, bytes]]:
+    """An image's scores, and the pictures of its maps by location."""
+    scores, pictures = [], {}
+    for spec, location in zip(specs, job.maps, strict=True):
+        scores.append(result := scorer.score(job.image, spec))
+        if location and result.status == "ok":
+            from hazebench.report.map_picture import map_picture
+
+            title = f"{result.image}\n{result.metric} = {_cell(result)}"
+            pictures[location] = map_picture(scorer.map(job.image, spec), title)
+    return scores, pictures
+
+
+def _save(location: str, picture: bytes) -> bool:
     from hazebench.storage.image_writing import write_atomically
 
-    title = f"{result.image}\n{result.metric} = {_cell(result)}"
     try:
-        write_atomically(location, map_picture(metric_map, title))
+        write_atomically(location, picture)
     except StorageError as error:
         note(f"Error: {error}")
         return False

@@ -5,7 +5,10 @@ worker as bytes, so only the guarded process imports what the work needs.
 """
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
+
+QUIET_SECONDS = 0.25
+"""For how long a guarded process may finish steps without waking its worker."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Work:
     pickled: bytes
     version: str
     timeout: float
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class Lost:
     reason: str
 
 
-class Said(Enum):
+class Said(IntEnum):
     """The kinds of message from a guarded process."""
 
     STARTED = auto()

@@ -12,9 +12,9 @@ from skimage import data
 
 import hazebench
 from hazebench.cli.dehaze.files import plan_jobs
-from hazebench.cli.dehaze.processes import cores
 from hazebench.storage.errors import StorageError
 from hazebench.storage.image_writing import encode_image, write_atomically
+from hazebench.tasks.batch.local import cores
 from hazebench.tasks.registry import DEFAULT_METHOD
 from tests.commands import command, run, run_json
 from tests.storage.trees import make

@@ -123,3 +123,25 @@ def test_maps_mirror_the_folders_and_are_not_scored_the_next_time(folder):
     assert {path.relative_to(folder).as_posix() for path in folder.glob("maps/*/*")} == {
         f"maps/{kind}/coffee.hde-gamma=1.png" for kind in ("clear", "hazy", "results")
     }
+
+
+def test_several_processes_give_the_scores_maps_and_warnings_of_one(folder):
+    glass = Image.open(folder / "results/coffee.png").convert("RGBA")
+    glass.putalpha(200)
+    glass.save(folder / "results/coffee.png")
+    arguments = "score", "results", "--reference", "clear", "--format", "csv", "--maps"
+    one, two = (run(*arguments, count, "--workers", count, cwd=folder) for count in (1, 2))
+    assert one.stdout == two.stdout
+    assert [done.stderr.count("transparency is ignored") for done in (one, two)] == [1, 1]
+    maps = [{it.name: it.read_bytes() for it in (folder / name).iterdir()} for name in "12"]
+    assert maps[0] == maps[1]
+    assert len(maps[0]) == 6
+
+
+@pytest.mark.parametrize("command", [("score",), ("classify", "--decision", 0.5)])
+def test_a_metric_that_ends_its_process_costs_one_image(folder, command):
+    Image.new("RGB", (20, 20)).save(folder / "hazy/black.png")
+    (folder / "mine.py").write_text("import os\ndef peak(it):\n    return it.max() or os._exit(7)")
+    rows = run_json(*command, "hazy", "-m", "mine.py:peak", "--workers", 2, cwd=folder, status=1)
+    assert [row["status"] for row in rows] == ["failed", "ok", "ok"]
+    assert "exited with status 7" in rows[0]["reason"]

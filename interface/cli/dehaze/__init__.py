@@ -1,30 +1,27 @@
 """`hazebench dehaze`: image files in and out, with no store and no cluster."""
 
 from collections import Counter
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, note, say
+from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note, say
 from hazebench.cli.fit_options import (
     DecidingMetricsOption,
     DecisionOption,
     FitNameOption,
     FitStoreOption,
 )
-from hazebench.cli.progress import progress_display
 from hazebench.report.text import counted, to_csv, to_json
 from hazebench.storage.errors import StorageError
 
 if TYPE_CHECKING:
-    from hazebench.cli.dehaze.dehazer import Dehazer, Outcome
+    from hazebench.cli.dehaze.dehazer import Outcome
     from hazebench.cli.dehaze.files import Job
 
 _COLUMNS = ("image", "output", "transmission", "comparison", "status", "reason")
-_BYTES_PER_PIXEL = 200  # a generous guess at a method's peak
 
 Row = dict[str, str | None]
 
@@ -70,9 +67,7 @@ def dehaze(
     compare: Annotated[
         bool, typer.Option("--compare", help="Also write before and after, as NAME.comparison.png.")
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes; one a core by default.")
-    ] = None,
+    workers: WorkersOption = None,
     output: TableFormatOption = TableFormat.TEXT,
 ) -> None:
     """Dehaze images into a folder that mirrors their subfolders.
@@ -81,9 +76,11 @@ def dehaze(
     default one. --decision, --store and -m imply --only-hazy.
     """
     from hazebench.api.images import models_of
-    from hazebench.cli.dehaze.dehazer import Dehazer, gated
+    from hazebench.cli.dehaze.dehazer import Dehazer, Outcome, gated
     from hazebench.cli.dehaze.files import plan_jobs
+    from hazebench.cli.spreading import spread
     from hazebench.storage.images import pixel_limit
+    from hazebench.tasks.batch.protocol import Lost
     from hazebench.tasks.registry import DEFAULT_METHOD
     from hazebench.tasks.specs import parse_method
 
@@ -97,53 +94,18 @@ def dehaze(
     jobs = plan_jobs(paths, out, extension, transmission=transmission, compare=compare)
 
     rows: dict[Job, Row] = {}
-    told = set()
-    with (
-        progress_display("images") as progress,
-        closing(_outcomes(Dehazer(to_run, classifier, jobs[0]), jobs, workers)) as outcomes,
-    ):
-        progress("Dehazing", 0, len(jobs))
+    dehazer = Dehazer(to_run, classifier)
+    with spread("Dehazing", dehazer, {job: job.source for job in jobs}, workers) as outcomes:
         for job, outcome in outcomes:
+            if isinstance(outcome, Lost):
+                outcome = Outcome("failed", reason=outcome.reason)
             rows[job] = _save(job, outcome)
-            for text in outcome.notes:
-                if text not in told:
-                    told.add(text)
-                    note(text)
             if reason := rows[job]["reason"]:
                 note(f"{job.image}: failed: {reason}")
-            progress("Dehazing", len(rows), len(jobs))
 
     _print([rows[job] for job in jobs], output, spec.label, out)
     if any(row["status"] == "failed" for row in rows.values()):
         raise typer.Exit(1)
-
-
-def _outcomes(
-    dehazer: "Dehazer", jobs: Sequence["Job"], workers: int | None
-) -> Generator[tuple["Job", "Outcome"], None, None]:
-    import psutil
-
-    from hazebench.cli.dehaze.dehazer import Outcome
-    from hazebench.cli.dehaze.processes import cores, in_processes
-    from hazebench.storage.images import read_shape
-
-    count = min(workers or cores(), len(jobs))
-    if count == 1:
-        yield from ((job, dehazer(job)) for job in jobs)
-        return
-    memory = psutil.virtual_memory().available
-
-    def share(job: "Job") -> float:
-        try:
-            rows, columns = read_shape(job.source)
-        except StorageError:  # which the job itself will report
-            return 0
-        return float(rows * columns * _BYTES_PER_PIXEL / memory)
-
-    def lost(cause: str) -> Outcome:
-        return Outcome("failed", reason=f"the process that ran {dehazer.method.label} {cause}")
-
-    yield from in_processes(dehazer, jobs, count, lost=lost, share=share)
 
 
 def _save(job: "Job", outcome: "Outcome") -> Row:

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,11 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from hazebench.api.classifying import Classifier
+from hazebench.api.files import failure
 from hazebench.api.images import models_of
-from hazebench.cli.compiling import compiling_notice
 from hazebench.cli.dehaze.files import Job
 from hazebench.report.before_after import before_and_after
-from hazebench.storage.errors import ImageWarning, StorageError
 from hazebench.storage.files import reading
 from hazebench.storage.image_headers import read_header
 from hazebench.storage.image_writing import WRITABLE, encode_image
@@ -22,7 +20,7 @@ from hazebench.storage.images import read_image
 from hazebench.storage.locations import read_bytes
 from hazebench.tasks import scoring
 from hazebench.tasks.decision_values import published_value
-from hazebench.tasks.errors import InputError, UndefinedError, describe
+from hazebench.tasks.errors import InputError, UndefinedError
 from hazebench.tasks.imaging.frame import Array, Frame
 from hazebench.tasks.methods.hde import HDE
 from hazebench.tasks.specs import MethodSpec, Spec
@@ -30,12 +28,11 @@ from hazebench.tasks.specs import MethodSpec, Spec
 
 @dataclass
 class Outcome:
-    """The content of each file to write, by location, and what the user should be told."""
+    """The content of each file to write, by location."""
 
     status: Literal["dehazed", "copied", "failed"]
     files: dict[str, bytes] = field(default_factory=dict)
     reason: str | None = None
-    notes: list[str] = field(default_factory=list)
 
 
 def gated(
@@ -49,8 +46,8 @@ def gated(
     if not (only_hazy or chosen):
         return method, None
     origin = method.origin
-    is_hde = isinstance(origin, Spec) and origin.entry.name == HDE.name
-    if isinstance(origin, Spec) and is_hde and (own := origin.arguments["decision"]):
+    if isinstance(origin, Spec) and origin.entry.name == HDE.name and origin.arguments["decision"]:
+        own = origin.arguments["decision"]
         if chosen and own != published_value(HDE.name):
             raise InputError(f"{method.label} has a decision value already; give only one.")
         choice = choice if chosen else {"decision": own}
@@ -68,26 +65,16 @@ def is_hazy(classifier: Classifier, frame: Frame) -> bool:
 
 @dataclass(frozen=True)
 class Dehazer:
-    """Turns a job into its outcome, and raises nothing. Only the `first` tells of compiling."""
+    """Turns a job into its outcome, and raises nothing."""
 
     method: MethodSpec
     classifier: Classifier | None
-    first: Job
 
     def __call__(self, job: Job) -> Outcome:
-        with (
-            warnings.catch_warnings(record=True) as caught,
-            compiling_notice() if job == self.first else nullcontext(),
-        ):
-            warnings.simplefilter("always", ImageWarning)
-            try:
-                outcome = self._outcome(job)
-            except (InputError, StorageError) as error:
-                outcome = Outcome("failed", reason=str(error))
-            except Exception as error:
-                outcome = Outcome("failed", reason=describe(error))
-        outcome.notes += [f"Warning: {warning.message}" for warning in caught]
-        return outcome
+        try:
+            return self._outcome(job)
+        except Exception as error:
+            return Outcome("failed", reason=failure(error)[1])
 
     @cached_property
     def _models(self) -> scoring.Models:
@@ -101,7 +88,7 @@ class Dehazer:
         result = scoring.run_method(self.method, lambda: frame, None, self._models, None)
         outcome = Outcome("dehazed")
         if job.transmission and result.transmission is None:
-            outcome.notes.append(f"Warning: {self.method.label} estimates no transmission.")
+            warnings.warn(f"{self.method.label} estimates no transmission.", stacklevel=1)
         elif job.transmission and result.transmission is not None:
             levels = np.rint(result.transmission.clip(0, 1) * 65535).astype(np.uint16)
             outcome.files[job.transmission] = encode_image(levels, ".png")

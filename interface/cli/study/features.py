@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, note
+from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note
 from hazebench.cli.fit_options import (
     ClearOption,
 )
@@ -13,7 +13,6 @@ from hazebench.cli.running import (
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
-    WorkersOption,
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot

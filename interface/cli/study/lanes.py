@@ -8,6 +8,7 @@ from hazebench.cli.common import (
     OutputsOption,
     TableFormat,
     TableFormatOption,
+    WorkersOption,
     named_outputs,
     note,
     say,
@@ -18,7 +19,6 @@ from hazebench.cli.running import (
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
-    WorkersOption,
     as_argument,
     terminal_observer,
 )

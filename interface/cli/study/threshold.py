@@ -4,13 +4,12 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import AlignOption, TableFormat, TableFormatOption
+from hazebench.cli.common import AlignOption, TableFormat, TableFormatOption, WorkersOption
 from hazebench.cli.running import (
     DatasetsArgument,
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
-    WorkersOption,
     terminal_observer,
 )
 from hazebench.cli.saving import PlotOption, check_plot, save_plot
