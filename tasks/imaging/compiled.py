@@ -1,12 +1,14 @@
 """The decorators of every Numba kernel, and a way to hear that one is being compiled."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from hazebench.tasks.imaging.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,11 +27,7 @@ def fast_kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """A small helper that becomes part of each kernel that calls it.
-
-    Numba renews a cached kernel only when the kernel's own file changes. After editing a helper
-    that other files use, touch those files.
-    """
+    """A small helper that becomes part of each kernel that calls it."""
     return cast(F, numba.njit(function, inline="always", error_model="numpy"))
 
 
@@ -62,9 +60,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
 
 
 def _compile(function: F, **options: Any) -> F:
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        # The cache lies beside the source or, where that is read-only, in the user's cache folder.
-        return cast(F, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # neither can be written
-        return cast(F, numba.njit(function, **options))
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    with suppress(RuntimeError):  # no folder can be written
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)

@@ -52,3 +52,20 @@ def test_a_read_only_install_compiles_once_into_the_users_cache(installed, tmp_p
 def test_with_nowhere_to_write_kernels_still_run(installed):
     make_read_only(installed)
     assert run(installed, installed / "kernel.py/cache") == ["compiling", "42 1.0"]
+
+
+def test_a_cached_kernel_runs_without_numbas_compiler(installed, tmp_path):
+    (installed / "kernel.py").write_text(
+        f"{KERNEL}import sys\nprint('numba.np.arraymath' in sys.modules)"
+    )
+    assert run(installed, tmp_path) == ["compiling", "42 1.0", "True"]
+    assert run(installed, tmp_path) == ["42 1.0", "False"]
+
+
+def test_a_kernel_is_compiled_anew_when_a_helper_in_another_file_changes(installed, tmp_path):
+    helper = "from hazebench.tasks.imaging.compiled import inline\nfactor = inline(lambda: {})"
+    kernel = KERNEL.replace("2 * number", "factor() * number")
+    (installed / "kernel.py").write_text(f"from helper import factor{kernel}")
+    for factor, result in ((2, "42 1.0"), (10, "210 5.0")):
+        (installed / "helper.py").write_text(helper.format(factor))
+        assert run(installed, tmp_path) == ["compiling", result]
