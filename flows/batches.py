@@ -31,6 +31,10 @@ class Unit(Generic[T]):
         return len(self.steps) * (self.pixels + 10_000)
 
 
+Finished = list[tuple[Unit[T], list[Any]]]
+"""Units, each with a result a step. A step that ended or hung its process gives a `Lost`."""
+
+
 class Batches(Generic[T]):
     """Batches of `count` units, which are made only when their turn comes."""
 

@@ -1,15 +1,14 @@
 """Carrying out a plan: its cells go to the workers, and come back as pieces of the ledger."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
-from hazebench.flows.batches import Unit
-from hazebench.flows.dispatcher import Dispatcher, Finished
-from hazebench.flows.observer import Observer
+from hazebench.flows.batches import Finished, Unit
+from hazebench.flows.observer import Doubts
 from hazebench.flows.planning import Plan
+from hazebench.flows.runtime import Runtime
 from hazebench.storage.store import Status, texts
 from hazebench.storage.store.keys import Piece
 from hazebench.storage.store.ledger import Ledger
@@ -19,25 +18,16 @@ from hazebench.tasks.batch.protocol import Lost
 from hazebench.tasks.batch.reading import ImageFile
 
 
-def compute(
-    plan: Plan, recipe: Recipe, ledger: Ledger, dispatcher: Dispatcher, observer: Observer
-) -> None:
+def compute(plan: Plan, recipe: Recipe, ledger: Ledger, runtime: Runtime) -> None:
     """Fill in the plan's missing cells. Each finished batch is saved at once."""
-    name, count, done = plan.sheet.name, len(plan.rows), 0
-    pieces, doubts = [], defaultdict[str, set[str]](set)
-    observer.progress(name, 0, count)
-    for finished in dispatcher.run(compute_cells, recipe, _units(plan), count):
+    name, pieces, doubts = plan.sheet.name, [], Doubts()
+    for finished in runtime.work(name, compute_cells, recipe, _units(plan), len(plan.rows)):
         pieces.append(_piece(plan, finished))
         ledger.add(pieces[-1])
         for unit, results in finished:
-            for doubt in (it for each in results for it in getattr(each, "doubts", ())):
-                doubts[doubt].add(unit.steps[0].job.image)
-        done += len(finished)
-        observer.progress(name, done, count)
+            doubts.add(unit.steps[0].job.image, results)
     Piece.joined(pieces).fill(plan.sheet.cells, plan.keys)
-    for doubt, images in doubts.items():
-        others = f" and {len(images) - 1:,} more" if len(images) > 1 else ""
-        observer.warn(f"{name}: {min(images)}{others}: {doubt}")
+    doubts.tell(runtime.observer, name)
 
 
 def _units(plan: Plan) -> Iterator[Unit[int]]:

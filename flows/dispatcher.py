@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from distributed import Future, KilledWorker
 
 from hazebench.flows import worker
-from hazebench.flows.batches import Batches, Unit
+from hazebench.flows.batches import Batches, Finished, Unit
 from hazebench.flows.cluster import Connection
 from hazebench.flows.errors import AbortedError, StoppedError
 from hazebench.tasks.batch.protocol import Lost, Work, WorkerError
@@ -20,9 +20,6 @@ from hazebench.tasks.batch.room import BYTES_A_PIXEL
 from hazebench.tasks.errors import describe
 
 T = TypeVar("T")
-
-Finished = list[tuple[Unit[T], list[Any]]]
-"""Units, each with a result a step. A step that ended or hung its process gives a `Lost`."""
 
 _BATCHES_A_THREAD = 2  # one at work, and one at hand
 _LARGEST_INLINE_WORK = 32_000

@@ -8,6 +8,7 @@ from typing import Any
 
 from hazebench.flows.benchmark import Benchmark
 from hazebench.flows.columns import Columns, check_output_name, resolve_columns
+from hazebench.flows.computing import compute
 from hazebench.flows.errors import AbortedError
 from hazebench.flows.inputs import find_outputs, find_source
 from hazebench.flows.observer import Observer
@@ -102,10 +103,7 @@ class Evaluation:
 
     def _score(self, plan: Plan) -> None:
         if plan.to_compute.any():
-            from hazebench.flows.computing import compute  # which imports Dask
-
-            ledger, runtime = self.store.ledger(plan.sheet.name), self.runtime
-            compute(plan, self.columns.recipe, ledger, runtime.dispatcher(), runtime.observer)
+            compute(plan, self.columns.recipe, self.store.ledger(plan.sheet.name), self.runtime)
 
 
 @contextmanager
@@ -127,8 +125,8 @@ def planned(
     store = StoreWriter(benchmark.store)
     for name in benchmark.outputs:
         check_output_name(name)
-    if not benchmark.submissions:  # whose names a method may start from
-        resolve_columns(benchmark, benchmark.outputs)
+    if columns is None and not benchmark.submissions:  # whose names a method may start from
+        columns = resolve_columns(benchmark, benchmark.outputs)
     datasets = find_all(benchmark, runtime) if datasets is None else datasets
     outputs = {}
     if benchmark.outputs or benchmark.submissions:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from hazebench.storage.locations import Location
 from hazebench.storage.store import Store, StoreWriter
 from hazebench.storage.store.sheet import HAZY, MAP, REFERENCE, Sheet
-from hazebench.tasks.errors import InputError, suggest
+from hazebench.tasks.errors import InputError, require_held
 
 
 def remove(
@@ -25,10 +25,10 @@ def remove(
         raise InputError(f"'{min(baselines)}' is a baseline, which every evaluation keeps.")
     Store(location)  # refuses a path with no store, where a writer would make one
     with StoreWriter(location) as store:
-        _require("dataset", datasets, store.datasets())
+        require_held("dataset", datasets, store.datasets())
         sheets = [store.ledger(name).load()[0] for name in datasets or store.datasets()]
-        _require("method", methods, {label for sheet in sheets for label in sheet.methods})
-        _require("metric", metrics, {label for it in sheets for label in it.metrics} - {MAP})
+        require_held("method", methods, {label for sheet in sheets for label in sheet.methods})
+        require_held("metric", metrics, {label for it in sheets for label in it.metrics} - {MAP})
         if methods or metrics:
             sheets = [sheet for sheet in sheets if _holds(sheet, methods, metrics)]
         for sheet in sheets:
@@ -41,9 +41,3 @@ def remove(
 
 def _holds(sheet: Sheet, methods: Collection[str], metrics: Collection[str]) -> bool:
     return bool(sheet.methods.keys() & methods or sheet.metrics.keys() & metrics)
-
-
-def _require(kind: str, names: Collection[str], held: Collection[str]) -> None:
-    for name in names:
-        if name not in held:
-            raise InputError(f"The store has no {kind} '{name}'; {suggest(name, sorted(held))}")

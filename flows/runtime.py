@@ -2,11 +2,12 @@
 
 import contextvars
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from hazebench.flows.batches import Finished, Unit
 from hazebench.flows.benchmark import Cluster
 from hazebench.flows.errors import StoppedError
 from hazebench.flows.observer import Observer
@@ -77,8 +78,28 @@ class Runtime:
                 raise
         return [future.result() for future in futures]
 
-    def dispatcher(self) -> "Dispatcher":
-        """The way to the workers. The first call starts or joins the cluster."""
+    def work(
+        self,
+        name: str,
+        function: Callable[[Any, Sequence[Any]], Iterable[Any]],
+        shared: Any,
+        units: Iterable[Unit[T]],
+        count: int,
+    ) -> Iterator[Finished[T]]:
+        """As `Dispatcher.run`, with its progress shown under `name`."""
+        dispatcher, done = self._way_to_workers(), 0
+        self.observer.progress(name, done, count)
+        for finished in dispatcher.run(function, shared, units, count):
+            yield finished
+            done += len(finished)
+            self.observer.progress(name, done, count)
+
+    def check_workers(self, locations: Sequence[str]) -> None:
+        """Get the cluster ready, and refuse it unless every worker can work on these files."""
+        self._way_to_workers().connection.check_workers(locations)
+
+    def _way_to_workers(self) -> "Dispatcher":
+        """The first call starts or joins the cluster."""
         with self._lock:
             if self._dispatcher is None:
                 from hazebench.flows.cluster import Connection
@@ -88,7 +109,3 @@ class Runtime:
                 self._resources.callback(connection.close)
                 self._dispatcher = Dispatcher(connection, self._stop)
             return self._dispatcher
-
-    def check_workers(self, locations: Sequence[str]) -> None:
-        """Get the cluster ready, and refuse it unless every worker can work on these files."""
-        self.dispatcher().connection.check_workers(locations)

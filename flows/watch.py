@@ -11,7 +11,7 @@ from hazebench.flows.orchestration.server import PrefectServer
 from hazebench.flows.orchestration.settings import has_own_server, import_prefect
 from hazebench.storage.locations import absolute
 from hazebench.storage.store import Store
-from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.errors import reason_of
 
 _USUAL_PORT = 4200
 _PAUSE_SECONDS = 10.0
@@ -53,7 +53,7 @@ def _serve(
                 serve(deployment, server.is_running if server else lambda: True)
                 cause = "it ended"
             except Exception as error:
-                cause = str(error) if isinstance(error, InputError) else describe(error)
+                cause = reason_of(error)
             say(f"Warning: Lost the Prefect server ({cause}); trying again.")
             time.sleep(_PAUSE_SECONDS)
 

@@ -3,8 +3,8 @@
 from datetime import datetime
 from functools import partial
 
-from hazebench.cli.common import note
-from hazebench.cli.running import in_words, note_failures
+from hazebench.cli.shared.common import note
+from hazebench.cli.shared.running import in_words, note_failures
 from hazebench.flows.orchestration.standing import standing_flow
 from hazebench.flows.summary import Summary
 from hazebench.report.refresh import refresh

@@ -65,13 +65,8 @@ def decode_image(data: bytes, *, max_pixels: int | None = None) -> Pixels:
     return _decode(data, max_pixels, "")
 
 
-def image_shape(data: bytes) -> tuple[int, int]:
-    """The rows and columns that `decode_image` would give, from the header and with no limit."""
-    return read_header(io.BytesIO(data)).shape
-
-
 def read_shape(location: Location) -> tuple[int, int]:
-    """As `image_shape`, reading only the header of a file."""
+    """The rows and columns that `read_image` would give, from the header and with no limit."""
     with _naming(location), open_file(absolute(location)) as file:
         return read_header(file).shape
 

@@ -1,7 +1,6 @@
 """Installs the authors' model files, which it knows by their content and not by their names."""
 
 import hashlib
-import uuid
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from hazebench.storage.locations import Location, absolute
 from hazebench.storage.model_catalog import CATALOG
 from hazebench.storage.model_sources import Search
 from hazebench.storage.models import file_state, model_state, models_folder
+from hazebench.storage.writing import replace_file
 
 
 @dataclass(frozen=True)
@@ -80,18 +80,11 @@ def _install_from(location: str) -> None:
 
 
 def _keep(name: str, file: str, content: bytes) -> None:
-    """Write under another name first, so that no reader ever sees part of a file."""
     if file_state(name, file) == "installed":
         return
     folder = models_folder() / name
-    partial = folder / f".{uuid.uuid4().hex}.partial"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content)
-            partial.replace(folder / file)
-        finally:
-            partial.unlink(missing_ok=True)
+        replace_file(str(folder / file), content)
     except OSError as error:
         raise StorageError(
             f"Cannot write to {folder} ({error.strerror}); "

@@ -1,7 +1,7 @@
 """What array code raises for a cause that the user can cure."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 class InputError(ValueError):
@@ -21,7 +21,21 @@ def suggest(word: str, valid: Iterable[str]) -> str:
     return f"choose from {', '.join(options)}." if options else "there are none."
 
 
+def require_held(noun: str, asked: Iterable[str], held: Collection[str]) -> None:
+    """Refuse a name that a store lacks, and suggest the nearest."""
+    for name in asked:
+        if name not in held:
+            raise InputError(
+                f"The store has no {noun} '{name}'; {suggest(name, sorted(set(held)))}"
+            )
+
+
 def describe(error: BaseException) -> str:
     """An unforeseen exception in one line of bounded length."""
     message = " ".join(str(error).split())[:500]
     return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def reason_of(error: BaseException) -> str:
+    """Why some work failed: an `InputError` says so itself, and any other is described."""
+    return str(error) if isinstance(error, InputError) else describe(error)

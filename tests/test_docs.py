@@ -12,13 +12,13 @@ from functools import partial
 import cv2
 import pytest
 from typer.main import get_command
-from typer.testing import CliRunner
 
 import hazebench
 from hazebench.cli import app
 from hazebench.flows.config import load_config
 from hazebench.flows.studies.synthetic_roads import write_synthetic_roads
 from tests.flows.stores import make_outputs, make_set, picture, save
+from tests.in_process import call
 from tests.shared_data import DATA, ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -73,7 +73,7 @@ def prepare(page, folder):
         shutil.make_archive(folder / "FADE_release", "zip", DATA / "models")
         shutil.copytree(DATA / "models", folder / "Downloads/niqe_release")
     if page.name == "fit.md":
-        call(["fit", "frames", "--store", "camera.zarr", "--name", "night"], run=True)
+        follow(["fit", "frames", "--store", "camera.zarr", "--name", "night"], run=True)
     if page.name == "lanes.md":
         write_synthetic_roads(folder / "roads", 1)
         shutil.rmtree(folder / "frames")
@@ -81,7 +81,7 @@ def prepare(page, folder):
             shutil.copytree(folder / "roads" / side, folder / name)
 
 
-def call(words, *, run):
+def follow(words, *, run):
     """Prefect has its own tests, and would add seconds to each command here."""
     command, rest = get_command(app), words
     while hasattr(command, "commands"):
@@ -92,8 +92,7 @@ def call(words, *, run):
     options = {name for parameter in command.params for name in parameter.opts}
     quick = ["--no-prefect"] * ("--no-prefect" in options)
     quick += ["--workers", "1"] * ("--workers" in options)
-    result = CliRunner().invoke(app, [*words, *quick], catch_exceptions=False)
-    assert result.exit_code == 0, (words, result.output)
+    call(*words, *quick)
 
 
 @pytest.mark.parametrize("page", [it for it in PAGES if any(examples(it))], ids=lambda it: it.name)
@@ -106,7 +105,7 @@ def test_the_examples_run(page, lab, tmp_path, monkeypatch, request):
     monkeypatch.setattr(hazebench, "fit", partial(hazebench.fit, prefect=False, workers=1))
     for kind, content in examples(page):
         if kind in ("sh", "text"):
-            call([word.replace("~", str(folder)) for word in content], run=kind == "sh")
+            follow([word.replace("~", str(folder)) for word in content], run=kind == "sh")
         elif kind == "toml" and "store =" in content:
             (folder / "benchmark.toml").write_text(content)
             assert load_config("benchmark.toml").datasets

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import cv2
 import numpy as np
 
 from hazebench.flows.batches import Unit
@@ -27,6 +26,7 @@ from hazebench.tasks.batch.reading import ImageFile
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.haze_features import FEATURES, feature_maps
+from hazebench.tasks.imaging.scaling import scaled
 from hazebench.tasks.statistics.feature_sums import FeatureSums, bin_edges
 from hazebench.tasks.statistics.labelled import Labelled, distinct_images
 
@@ -132,12 +132,11 @@ def _stored(evaluation: Evaluation, key: str) -> Group | None:
 
 def _sum(evaluation: Evaluation, units: Sequence[Unit[bool]]) -> tuple[Group, dict[str, str]]:
     """Each batch is added to two running sums as it lands, and then let go."""
-    runtime, done = evaluation.runtime, 0
+    runtime = evaluation.runtime
     sums, failures = dict.fromkeys((True, False), FeatureSums.none()), dict[str, str]()
     runtime.check_workers([units[0].steps[0].location])
-    runtime.observer.progress(KIND, 0, len(units))
     limit = evaluation.columns.recipe.max_pixels
-    for finished in runtime.dispatcher().run(sum_features, limit, units, len(units)):
+    for finished in runtime.work(KIND, sum_features, limit, units, len(units)):
         for unit, (result,) in finished:
             if isinstance(result, FeatureSums):
                 sums[unit.tag] += result
@@ -145,8 +144,6 @@ def _sum(evaluation: Evaluation, units: Sequence[Unit[bool]]) -> tuple[Group, di
                 failures[unit.steps[0].location] = (
                     result.reason if isinstance(result, Lost) else result
                 )
-        done += len(finished)
-        runtime.observer.progress(KIND, done, len(units))
     return _group(list(sums.values())), failures
 
 
@@ -181,10 +178,9 @@ def _typical(images: Labelled) -> int:
 def _maps(location: str) -> Group:
     """An image and its maps, which are made at full size and then reduced."""
     frame = Frame(read_image(location))
-    scale = min(1, _LONGEST_SIDE / max(frame.shape))
-    size = [max(1, round(side * scale)) for side in frame.shape[::-1]]
-    maps = [cv2.resize(it, size, interpolation=cv2.INTER_AREA) for it in feature_maps(frame)]
-    picture = cv2.resize(frame.pixels, size, interpolation=cv2.INTER_AREA) * (255 / frame.peak)
+    side = min(_LONGEST_SIDE, max(frame.shape))
+    maps = [scaled(it, side) for it in feature_maps(frame)]
+    picture = scaled(frame.pixels, side) * (255 / frame.peak)
     variables = {
         "picture": Variable(("row", "column", "channel"), np.rint(picture).astype(np.uint8)),
         "map": Variable(("feature", "row", "column"), np.array(maps, np.float32)),

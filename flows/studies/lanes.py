@@ -1,22 +1,20 @@
 """Does dehazing help to extract lane markings? Tarel and Hautière (2009), section 4."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from hazebench.flows.batches import Unit
 from hazebench.flows.benchmark import Benchmark
-from hazebench.flows.observer import Observer
+from hazebench.flows.observer import Doubts, Observer
 from hazebench.flows.provenance import provenance
 from hazebench.flows.runtime import Runtime
 from hazebench.flows.studies.lane_pool import KIND, Pool
 from hazebench.flows.studies.roads import LaneStudy, find_roads
-from hazebench.storage.datasets.names import some
 from hazebench.storage.locations import Location
 from hazebench.storage.store import Group, StoreWriter
-from hazebench.tasks.batch.lanes import Found, Road, count_markings
+from hazebench.tasks.batch.lanes import Road, count_markings
 from hazebench.tasks.batch.protocol import Lost
 from hazebench.tasks.imaging.road_geometry import Geometry
 
@@ -71,19 +69,15 @@ def run_lanes(study: LaneStudy, runtime: Runtime, store: StoreWriter) -> LaneRes
 
 
 def _count(study: LaneStudy, runtime: Runtime) -> Pool:
-    pool, doubts = Pool(study), defaultdict[str, set[str]](set)
-    shared, total, done = (study.recipe, study.geometry), len(study.roads), 0
-    runtime.observer.progress(study.name, done, total)
-    for finished in runtime.dispatcher().run(count_markings, shared, _units(study), total):
+    pool, doubts, shared = Pool(study), Doubts(), (study.recipe, study.geometry)
+    for finished in runtime.work(
+        study.name, count_markings, shared, _units(study), len(study.roads)
+    ):
         for unit, results in finished:
             answers = [it.reason if isinstance(it, Lost) else it for it in results]
             pool.add(unit.tag, dict(zip(study.methods_of(unit.tag), answers, strict=True)))
-            for doubt in (it for each in answers if isinstance(each, Found) for it in each.doubts):
-                doubts[doubt].add(unit.tag.image)
-        done += len(finished)
-        runtime.observer.progress(study.name, done, total)
-    for doubt, images in doubts.items():
-        runtime.observer.warn(f"{some(sorted(images), 1)}: {doubt}.")
+            doubts.add(unit.tag.image, results)
+    doubts.tell(runtime.observer, study.name)
     return pool
 
 

@@ -3,8 +3,9 @@
 import os
 
 from hazebench.storage.files import exists
-from hazebench.storage.image_writing import encode_image, prepare_folder, write_atomically
+from hazebench.storage.image_encoders import encode_image
 from hazebench.storage.locations import Location, absolute, is_url
+from hazebench.storage.writing import prepare_folder, write_atomically
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.imaging.road_scenes import road_scene
 

@@ -1,4 +1,4 @@
-"""The command line. Each command is a function in a file of its own, registered here."""
+"""The command line. Each command is a function in a file or folder of its own, registered here."""
 
 import atexit
 import gc
@@ -13,7 +13,6 @@ import typer
 from hazebench.cli import models, study
 from hazebench.cli.catalog import catalog
 from hazebench.cli.classify import classify
-from hazebench.cli.common import note
 from hazebench.cli.dehaze import dehaze
 from hazebench.cli.demo import demo
 from hazebench.cli.evaluate import evaluate
@@ -23,6 +22,7 @@ from hazebench.cli.inspect import inspect
 from hazebench.cli.remove import remove
 from hazebench.cli.report import report
 from hazebench.cli.score import score
+from hazebench.cli.shared.common import note
 from hazebench.cli.table import table
 from hazebench.cli.watch import watch
 from hazebench.flows.errors import AbortedError

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hazebench.cli.common import Format, FormatOption, note, say
+from hazebench.cli.shared.common import Format, FormatOption, note, say
 from hazebench.report.text import to_json
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.parameters import short_text

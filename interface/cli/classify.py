@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note, say_table
-from hazebench.cli.fit_options import (
+from hazebench.cli.shared.common import (
+    TableFormat,
+    TableFormatOption,
+    WorkersOption,
+    note,
+    say_table,
+)
+from hazebench.cli.shared.fit_options import (
     DecidingMetricsOption,
     DecisionOption,
     FitNameOption,
@@ -43,7 +49,7 @@ def classify(
     """
     from hazebench.api.classifying import Classifier
     from hazebench.api.files import images_in
-    from hazebench.cli.spreading import spread
+    from hazebench.cli.shared.spreading import spread
     from hazebench.report.sweeps.fit_wording import rule_in_words
 
     classifier = Classifier.of(decision=decision, store=store, fit=fit, metrics=metrics or ())

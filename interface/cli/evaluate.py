@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import (
+from hazebench.cli.shared.common import (
     AlignOption,
     Format,
     FormatOption,
@@ -16,7 +16,7 @@ from hazebench.cli.common import (
     note,
     say,
 )
-from hazebench.cli.running import (
+from hazebench.cli.shared.running import (
     DatasetsArgument,
     MethodsOption,
     NoPrefectOption,

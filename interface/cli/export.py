@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import note
-from hazebench.cli.table import OnlyDatasets, OnlyMethods, OnlyMetrics, StoreArgument
+from hazebench.cli.shared.common import note
+from hazebench.cli.shared.store_options import OnlyDatasets, OnlyMethods, OnlyMetrics, StoreArgument
 from hazebench.report.text import counted
 from hazebench.tasks.errors import InputError
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hazebench.cli.common import (
+from hazebench.cli.shared.common import (
     MetricsOption,
     TableFormat,
     TableFormatOption,
@@ -15,23 +15,23 @@ from hazebench.cli.common import (
     say,
     say_table,
 )
-from hazebench.cli.fit_options import (
+from hazebench.cli.shared.fit_options import (
     ClearOption,
     MaxFprOption,
     ObjectiveOption,
     Scenes,
     ScenesOption,
 )
-from hazebench.cli.running import (
+from hazebench.cli.shared.running import (
     DatasetsArgument,
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
     as_argument,
+    note_cells,
     terminal_observer,
 )
-from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study.output import note_cells
+from hazebench.cli.shared.saving import PlotOption, check_plot, save_plot
 from hazebench.report.text import to_csv, to_json
 
 if TYPE_CHECKING:

@@ -1,12 +1,12 @@
 """`hazebench models`: install and list the authors' model files."""
 
-import json
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import Format, FormatOption, note, say, say_table
+from hazebench.cli.shared.common import Format, FormatOption, note, say, say_table
+from hazebench.report.text import to_json
 
 app = typer.Typer(
     help="Install or list the model files that fade, defade, niqe and brisque need.",
@@ -33,7 +33,7 @@ def install(
     for problem in done.problems:
         note(f"Error: {problem}")
     if output is Format.JSON:
-        print(json.dumps({"folder": str(models_folder()), **asdict(done)}, indent=2))
+        print(to_json({"folder": str(models_folder()), **asdict(done)}))
     else:
         if done.installed:
             say(f"Installed in {models_folder()}: {', '.join(done.installed)}")
@@ -56,7 +56,7 @@ def list_models(output: FormatOption = Format.TEXT) -> None:
     header = ("model", "state", "folder")
     rows = [(name, model_state(name), str(models_folder() / name)) for name in CATALOG]
     if output is Format.JSON:
-        print(json.dumps([dict(zip(header, row, strict=True)) for row in rows], indent=2))
+        print(to_json([dict(zip(header, row, strict=True)) for row in rows]))
     else:
         say_table(header, rows)
 

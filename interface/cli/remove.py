@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import Format, FormatOption, say
+from hazebench.cli.shared.common import Format, FormatOption, say
 from hazebench.report.text import to_json
 
 

@@ -1,16 +1,15 @@
 """`hazebench report`: a store as one HTML file."""
 
-import os
 from functools import partial
 from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import say
-from hazebench.cli.compiling import compiling_notice
-from hazebench.cli.progress import progress_display
-from hazebench.cli.table import OnlyDatasets, OnlyMethods, StoreArgument
-from hazebench.tasks.errors import InputError
+from hazebench.cli.shared.common import say
+from hazebench.cli.shared.compiling import compiling_notice
+from hazebench.cli.shared.progress import progress_display
+from hazebench.cli.shared.saving import check_file
+from hazebench.cli.shared.store_options import OnlyDatasets, OnlyMethods, StoreArgument
 
 
 def report(
@@ -30,15 +29,9 @@ def report(
 ) -> None:
     """Write one HTML file that works offline and can be mailed."""
     from hazebench.report.page import write_report
-    from hazebench.storage.image_writing import prepare_folder
-    from hazebench.storage.locations import absolute
     from hazebench.storage.store import Store
 
-    location = absolute(path)
-    if not location.lower().endswith((".html", ".htm")) or os.path.isdir(location):
-        raise InputError(f"'{path}' is no HTML file; give -o a name such as report.html.")
-    opened = Store(store)
-    prepare_folder(os.path.dirname(location), "-o")
+    opened, location = Store(store), check_file(path, "-o", (".html", ".htm"))
     with compiling_notice(), progress_display("images") as progress:
         write_report(
             opened,

@@ -78,10 +78,11 @@ Block = str | Heading | Facts | Table | Gallery
 
 @dataclass(frozen=True)
 class Section:
-    """A titled part of the report."""
+    """A titled part of the report. Its `pictured` blocks follow only if the report has pictures."""
 
     title: str
     blocks: Sequence[Block]
+    pictured: Sequence[Block] = ()
 
 
 def plot(figure: Figure, caption: str) -> Captioned:

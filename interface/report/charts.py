@@ -11,10 +11,11 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from hazebench.report.map_picture import colour_map
-from hazebench.report.pictures import Picture, photograph, resized
+from hazebench.report.pictures import Picture, photograph
 from hazebench.report.standings import Board, Ranking, values_of
 from hazebench.tasks.entries import MetricMap
 from hazebench.tasks.imaging.frame import Array
+from hazebench.tasks.imaging.scaling import scaled
 
 _BINS = 40
 _TAIL = 0.5  # per cent of the scores at each end, which do not set the scale
@@ -66,7 +67,7 @@ def map_view(metric_map: MetricMap, *, longest_side: int, most_bytes: int) -> Ma
     colours = colour_map(metric_map)
     known = np.isfinite(metric_map.values)
     levels = np.where(known, (metric_map.values - low) / (high - low), 0).astype(np.float32)
-    sums, shares = (resized(plane, longest_side) for plane in (levels, known.astype(np.float32)))
+    sums, shares = (scaled(plane, longest_side) for plane in (levels, known.astype(np.float32)))
     painted = colours(sums / np.where(shares > 0, shares, np.nan))[..., :3]
     opacity = np.sqrt(shares)[..., None]  # sparse edges stay visible, and do not fill the picture
     pixels = np.rint(255 * (1 - opacity * (1 - painted))).clip(0, 255).astype(np.uint8)

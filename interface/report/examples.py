@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hazebench.api.files import failure
 from hazebench.api.images import score_map
 from hazebench.report import wording
 from hazebench.report.charts import Histogram, MapView, gradient_histogram, map_view
@@ -17,7 +18,7 @@ from hazebench.storage.store import Store
 from hazebench.storage.store.maps import transmission_of
 from hazebench.storage.store.sheet import HAZY, Sheet
 from hazebench.tasks.entries import MetricMap
-from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.errors import InputError
 from hazebench.tasks.imaging.alignment import aligned
 from hazebench.tasks.imaging.frame import Array, Frame
 
@@ -174,5 +175,4 @@ class _Painter:
 
 
 def _reason(error: Exception) -> str:
-    text = str(error) if isinstance(error, InputError | StorageError) else describe(error)
-    return text.rstrip(".")
+    return failure(error)[1].rstrip(".")

@@ -1,7 +1,5 @@
 """A store as one HTML file, which needs no network and no other file."""
 
-import base64
-import hashlib
 import math
 import os
 from collections.abc import Callable, Sequence
@@ -16,12 +14,13 @@ from markupsafe import Markup
 from hazebench.report import appendix, wording
 from hazebench.report.charts import distributions
 from hazebench.report.examples import add_pictures, showcases_of
-from hazebench.report.selection import require_held, selected_scores
+from hazebench.report.selection import selected_scores
 from hazebench.report.standings import board_of
 from hazebench.report.sweeps.sections import sweep_sections
-from hazebench.report.text import counted, printable
-from hazebench.storage.image_writing import write_atomically
+from hazebench.report.text import counted, printable, script_hash
 from hazebench.storage.store import Store
+from hazebench.storage.writing import write_atomically
+from hazebench.tasks.errors import require_held
 
 
 def write_report(
@@ -56,6 +55,8 @@ def write_report(
         found = selected_scores(store, datasets=datasets, methods=methods, with_baselines=True)
     require_held("metric", [by] if by else [], [it for scores in found for it in scores.metrics])
     boards = [board_of(scores) for scores in found]
+    if not datasets:  # those that only a fit or a study has scored come last
+        boards.sort(key=lambda board: not board.competitors)
     showcases = {board.scores.name: showcases_of(board, by) for board in boards}
     if pictures:
         add_pictures(store, showcases, progress)
@@ -74,7 +75,7 @@ def write_report(
         runs_shown=appendix.RUNS_SHOWN,
         style=_asset("page.css"),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash(script),
     )
     write_atomically(path, text.encode())
 

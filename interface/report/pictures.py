@@ -14,6 +14,7 @@ from hazebench.storage.fingerprints import digest_of
 from hazebench.storage.images import decode_image
 from hazebench.storage.locations import is_url, read_bytes
 from hazebench.tasks.imaging.frame import Array
+from hazebench.tasks.imaging.scaling import scaled
 
 _LEAST_SIDE = 32
 
@@ -63,7 +64,7 @@ def photograph(pixels: Array, *, longest_side: int = 320, most_bytes: int = 16_0
         pixels = cv2.convertScaleAbs(pixels, alpha=1 / 257)
     side = min(longest_side, max(pixels.shape[:2]))
     while True:
-        reduced = resized(pixels, side)
+        reduced = scaled(pixels, side)
         for quality in (85, 70):
             file = io.BytesIO()
             Image.fromarray(reduced).save(file, "JPEG", quality=quality, optimize=True)
@@ -71,11 +72,3 @@ def photograph(pixels: Array, *, longest_side: int = 320, most_bytes: int = 16_0
                 return Picture.of(file.getvalue(), "jpeg", reduced.shape[1], reduced.shape[0])
         side = int(side * min(0.9, (most_bytes / file.tell()) ** 0.5))
         side = max(side, _LEAST_SIDE)
-
-
-def resized(values: Array, longest_side: int) -> Array:
-    """An image or a plane with this longest side: averaged if reduced, blocky if enlarged."""
-    scale = longest_side / max(values.shape[:2])
-    size = [max(1, round(side * scale)) for side in values.shape[1::-1]]
-    interpolation = cv2.INTER_AREA if scale < 1 else cv2.INTER_NEAREST
-    return cv2.resize(values, size, interpolation=interpolation)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hazebench.storage.store import Scores, Store
 from hazebench.storage.store.sheet import HAZY, REFERENCE
-from hazebench.tasks.errors import InputError, suggest
+from hazebench.tasks.errors import InputError, require_held
 
 BASELINES = (HAZY, REFERENCE)
 
@@ -34,15 +34,6 @@ def selected_scores(
     if (methods or metrics) and not (found := list(_narrowed(found, methods, metrics))):
         raise InputError("No dataset has these methods with these metrics; choose others.")
     return found
-
-
-def require_held(noun: str, asked: Sequence[str], held: Sequence[str]) -> None:
-    """Refuse a name that the store lacks, and suggest the nearest."""
-    for name in asked:
-        if name not in held:
-            raise InputError(
-                f"The store has no {noun} '{name}'; {suggest(name, dict.fromkeys(held))}"
-            )
 
 
 def _narrowed(

@@ -1,6 +1,8 @@
 """Users' names and values as text that cannot act on a terminal, a parser or a spreadsheet."""
 
+import base64
 import csv
+import hashlib
 import io
 import json
 import math
@@ -40,6 +42,11 @@ def csv_cell(value: Any) -> Any:
     if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n")):
         return f"'{value}"
     return "" if isinstance(value, float) and math.isnan(value) else value
+
+
+def script_hash(script: str) -> str:
+    """By which a page's security policy allows its own script, and no other."""
+    return base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
 
 
 def _finite(value: Any) -> Any:

@@ -2,7 +2,6 @@
 
 from hazebench.storage.datasets.finding import dataset_from_folders, distinct, find_datasets
 from hazebench.storage.datasets.layouts import LAYOUTS
-from hazebench.storage.datasets.listing import find_images
 from hazebench.storage.datasets.outputs import match_outputs
 from hazebench.storage.datasets.records import ClearImage, Dataset, Outputs, Remark, Sample
 
@@ -16,6 +15,5 @@ __all__ = [
     "dataset_from_folders",
     "distinct",
     "find_datasets",
-    "find_images",
     "match_outputs",
 ]

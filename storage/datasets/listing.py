@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hazebench.storage.datasets.names import folder_role, is_image, printable
 from hazebench.storage.datasets.records import Remark
 from hazebench.storage.files import reading
-from hazebench.storage.locations import Location, absolute, filesystem, is_url
+from hazebench.storage.locations import filesystem, is_url
 
 _SYSTEM_NAMES = frozenset(
     {"__macosx", "thumbs.db", "desktop.ini", "@eadir", "$recycle.bin", "__pycache__", "lost+found"}
@@ -61,18 +61,6 @@ class Folder:
         """Leave a subfolder out, with one remark for all that it holds."""
         self.children.remove(child)
         self.ignored.append(Remark(child.path, reason))
-
-
-def find_images(location: Location) -> list[tuple[str, str]]:
-    """The relative name and absolute location of each image in a folder and below, sorted.
-
-    A file is its own only image, whatever its extension.
-    """
-    root = absolute(location)
-    tree = list_tree(root)
-    if tree is None:
-        return [(base_name(root), root)]
-    return sorted((image.path, image.location) for image in tree.all_images())
 
 
 def list_tree(location: str, path: str = "") -> Folder | None:

@@ -15,7 +15,7 @@ from hazebench.tasks import registry, scoring
 from hazebench.tasks.batch.protocol import WorkerError
 from hazebench.tasks.batch.reading import ImageFile, PassingError, Reader
 from hazebench.tasks.entries import Dehazed, Metric, Needs
-from hazebench.tasks.errors import InputError, UndefinedError, describe
+from hazebench.tasks.errors import UndefinedError, reason_of
 from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.haziness import hde_transmission
 from hazebench.tasks.metrics.hde import HDE
@@ -156,7 +156,7 @@ def _estimate(hazy: Frame) -> Dehazed:
 
 def _failure(error: Exception) -> Outcome:
     status = Status.UNDEFINED if isinstance(error, UndefinedError) else Status.FAILED
-    reason = str(error) if isinstance(error, InputError) else describe(error)
+    reason = reason_of(error)
     lasting = not isinstance(error, _PASSING) and not isinstance(error.__cause__, _PASSING)
     return Outcome(math.nan, status.value, reason, lasting)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from hazebench.tasks.batch.reading import ImageFile, Reader
-from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.errors import reason_of
 from hazebench.tasks.imaging.haze_features import feature_maps
 from hazebench.tasks.statistics.feature_sums import FeatureSums
 
@@ -14,4 +14,4 @@ def sum_features(max_pixels: int, files: Sequence[ImageFile]) -> Iterator[Featur
         try:
             yield FeatureSums.of_maps(feature_maps(Reader(max_pixels).frame(file)))
         except Exception as error:
-            yield str(error) if isinstance(error, InputError) else describe(error)
+            yield reason_of(error)

@@ -8,7 +8,7 @@ from hazebench.storage.store.sheet import HAZY
 from hazebench.tasks import scoring
 from hazebench.tasks.batch.cells import Recipe
 from hazebench.tasks.batch.reading import ImageFile, Reader
-from hazebench.tasks.errors import InputError, describe
+from hazebench.tasks.errors import InputError, reason_of
 from hazebench.tasks.imaging.alignment import resized
 from hazebench.tasks.imaging.frame import Array, Frame, size_text
 from hazebench.tasks.imaging.gray import gray8
@@ -57,7 +57,7 @@ def count_markings(
                 )
             yield Found(marking_counts(gray, markings, geometry), pixels, tuple(reader.doubts))
         except Exception as error:
-            yield str(error) if isinstance(error, InputError) else describe(error)
+            yield reason_of(error)
         reader.doubts.clear()
 
 

@@ -5,13 +5,13 @@ changes, so run it after raising Numba's version.
 """
 
 import hashlib
+import re
 import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache
-from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 
@@ -25,17 +25,15 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
             return self._load_overload(sig, target_context)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        """Numba watches the kernel's own file alone, though its helpers are compiled into it."""
-        return super()._index_key(sig, codegen), _helpers_digest(self._py_func.__module__)
+        """Numba watches only the kernel's file, though others' helpers become part of its code."""
+        sources = _sources(self._py_func.__module__)
+        digest = hashlib.sha256(b"".join(sorted(sources))).hexdigest()
+        return super()._index_key(sig, codegen), digest
 
 
 @cache
-def _helpers_digest(module: str) -> str:
-    """Of the files from which a module imports compiled functions, directly or not."""
-    members = vars(sys.modules[module]).values()
-    homes = {it.py_func.__module__ for it in members if isinstance(it, Dispatcher)} - {module}
-    digest = hashlib.sha256()
-    for home in sorted(homes):
-        digest.update(Path(sys.modules[home].__file__ or "").read_bytes())
-        digest.update(_helpers_digest(home).encode())
-    return digest.hexdigest()
+def _sources(module: str) -> frozenset[bytes]:
+    """A module's source, and that of all in its top package from which it imports at its start."""
+    source, package = Path(sys.modules[module].__file__ or "").read_bytes(), module.split(".")[0]
+    imported = re.findall(rf"^from ({package}\.[\w.]+) import", source.decode(), re.MULTILINE)
+    return frozenset([source]).union(*map(_sources, imported))

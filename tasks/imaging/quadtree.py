@@ -9,11 +9,6 @@ from hazebench.tasks.imaging.frame import Array
 Region = tuple[slice, slice]
 
 
-def quadtree_airlight(image: Array, luminance: Array) -> Array:
-    """The airlight's colour, for a float image with white at 1 and its gray plane."""
-    return nearest_to_white(image[haziest_region(luminance)])
-
-
 def haziest_region(luminance: Array) -> Region:
     """Keep the quarter whose 5x5 minimum is brightest, until a side is under 1/5 of the whole."""
     # Equal float32 values add up exactly in float64, so flat quarters of any size tie.

@@ -1,6 +1,6 @@
 """Histograms and correlations of features, as sums whose size does not grow with the images."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,9 +67,9 @@ class FeatureSums:
         return np.asarray((self.scatter / np.outer(spread, spread)).clip(-1, 1))
 
 
-def bin_edges(features: Sequence[Feature] = FEATURES) -> Array:
+def bin_edges() -> Array:
     """On (feature, edge). They are fixed beforehand, so that one pass over the images is enough."""
-    return np.array([it.top * np.linspace(0, 1, BINS + 1) ** it.root for it in features])
+    return np.array([it.top * np.linspace(0, 1, BINS + 1) ** it.root for it in FEATURES])
 
 
 def _shares(plane: Array, feature: Feature) -> Array:

@@ -65,7 +65,9 @@ def test_a_cached_kernel_runs_without_numbas_compiler(installed, tmp_path):
 def test_a_kernel_is_compiled_anew_when_a_helper_in_another_file_changes(installed, tmp_path):
     helper = "from hazebench.tasks.imaging.compiled import inline\nfactor = inline(lambda: {})"
     kernel = KERNEL.replace("2 * number", "factor() * number")
-    (installed / "kernel.py").write_text(f"from helper import factor{kernel}")
+    (installed / "lab").mkdir()
+    (installed / "lab/twice.py").write_text(f"from lab.helper import factor{kernel}")
+    (installed / "kernel.py").write_text("import lab.twice")
     for factor, result in ((2, "42 1.0"), (10, "210 5.0")):
-        (installed / "helper.py").write_text(helper.format(factor))
+        (installed / "lab/helper.py").write_text(helper.format(factor))
         assert run(installed, tmp_path) == ["compiling", result]

@@ -13,7 +13,8 @@ from skimage import data
 import hazebench
 from hazebench.cli.dehaze.files import plan_jobs
 from hazebench.storage.errors import StorageError
-from hazebench.storage.image_writing import encode_image, write_atomically
+from hazebench.storage.image_encoders import encode_image
+from hazebench.storage.writing import write_atomically
 from hazebench.tasks.batch.local import cores
 from hazebench.tasks.registry import DEFAULT_METHOD
 from tests.commands import command, run, run_json

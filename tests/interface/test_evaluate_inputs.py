@@ -6,9 +6,10 @@ from PIL import Image, ImageOps
 from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
-from hazebench.storage.image_writing import encode_image, write_atomically
+from hazebench.storage.image_encoders import encode_image
 from hazebench.storage.store.reader import Store
 from hazebench.storage.store.sheet import Status
+from hazebench.storage.writing import write_atomically
 from tests.commands import run, run_json
 from tests.shared_data import DATA, needs_shared
 

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from hazebench.cli.map_files import MapFolder
+from hazebench.cli.score.map_files import MapFolder
 
 
 def names(folder, images, protected=()):

@@ -210,6 +210,12 @@ def test_100_000_images_and_ten_methods_take_under_15_mb(tmp_path):
     assert len(text.encode()) < 15_000_000
 
 
+def test_datasets_with_baselines_alone_come_after_the_leaderboards(tmp_path):
+    publish(tmp_path / "store", rooms(("hazy", "reference"), name="attics"), rooms())
+    page = written(Store(tmp_path / "store"), tmp_path, pictures=False)
+    assert page.index(">rooms<") < page.index(">attics<")
+
+
 def test_an_empty_store_and_one_without_scores_have_a_report(tmp_path):
     assert "holds no results yet" in written(publish(tmp_path / "empty"), tmp_path)
     sheet = rooms()
@@ -218,5 +224,5 @@ def test_an_empty_store_and_one_without_scores_have_a_report(tmp_path):
 
 
 def test_a_name_that_is_not_html_is_refused_unharmed(folder):
-    assert "no HTML file" in run("report", "store", "-o", "mine.py", cwd=folder, status=2).stderr
+    assert "name a .html" in run("report", "store", "-o", "mine.py", cwd=folder, status=2).stderr
     assert (folder / "mine.py").read_text() == MINE

@@ -11,8 +11,10 @@ import tifffile
 from PIL import Image, ImageFile, ImageOps
 
 from hazebench.storage.errors import ImageError, ImageWarning, StorageError
-from hazebench.storage.image_writing import encode_image, write_atomically
-from hazebench.storage.images import decode_image, image_shape, pixel_limit, read_image, read_shape
+from hazebench.storage.image_encoders import encode_image
+from hazebench.storage.image_headers import read_header
+from hazebench.storage.images import decode_image, pixel_limit, read_image, read_shape
+from hazebench.storage.writing import write_atomically
 from tests.shared_data import DATA, needs_shared
 
 DEEP = np.random.default_rng(0).integers(0, 65536, (37, 53, 3), dtype=np.uint16)
@@ -64,7 +66,7 @@ def assert_decodes(data, expected):
     np.testing.assert_array_equal(pixels, expected, strict=True)
     assert pixels.flags.c_contiguous
     assert pixels.flags.writeable
-    assert image_shape(data) == expected.shape[:2]
+    assert read_header(io.BytesIO(data)).shape == expected.shape[:2]
 
 
 @pytest.mark.parametrize("kind", ["PNG", "BMP", "TIFF", "PPM"])
@@ -255,7 +257,7 @@ def test_errors_name_the_file(tmp_path):
 
 def test_the_pixel_limit_is_applied_to_the_header(monkeypatch):
     huge = png((20_000, 30_000), 8, 2, b"")
-    assert image_shape(huge) == (20_000, 30_000)
+    assert read_header(io.BytesIO(huge)).shape == (20_000, 30_000)
     with pytest.raises(ImageError, match=r"30000x20000 .* 120 megapixels.*MAX_MEGAPIXELS"):
         decode_image(huge)
     monkeypatch.setenv("HAZEBENCH_MAX_MEGAPIXELS", "0.001")

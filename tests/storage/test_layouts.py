@@ -5,7 +5,8 @@ from pathlib import Path
 import fsspec
 import pytest
 
-from hazebench.storage.datasets import LAYOUTS, dataset_from_folders, find_datasets, find_images
+from hazebench.api.files import images_in
+from hazebench.storage.datasets import LAYOUTS, dataset_from_folders, find_datasets
 from hazebench.storage.errors import StorageError
 from tests.shared_data import DATA, needs_shared
 from tests.storage.trees import make, only_dataset, pairs, reasons
@@ -157,7 +158,9 @@ def test_a_plain_folder_is_one_set(tmp_path):
 def test_a_single_image(tmp_path):
     dataset = find_datasets(make(tmp_path, "road.v2.JPG") / "road.v2.JPG")[0]
     assert (dataset.name, pairs(dataset)) == ("road.v2", {"road.v2.JPG": None})
-    assert find_images(tmp_path / "road.v2.JPG") == [("road.v2.JPG", dataset.samples[0].hazy)]
+    assert [it.location for it in images_in([str(tmp_path / "road.v2.JPG")])] == [
+        dataset.samples[0].hazy
+    ]
 
 
 def test_results_inside_a_set_are_not_inputs(tmp_path):
@@ -185,7 +188,7 @@ def test_junk_and_link_loops_are_ignored(tmp_path):
     assert pairs(dataset) == {"hazy/1.png": "gt/1.png"}
     assert reasons(dataset.ignored)["store/"] == "a Zarr store"
     assert "loops" in reasons(dataset.ignored)["hazy/up/"]
-    assert [name for name, _ in find_images(root)] == ["gt/1.png", "hazy/1.png"]
+    assert [it.path for it in images_in([str(root)])] == ["gt/1.png", "hazy/1.png"]
 
 
 def test_linked_folders_are_followed(tmp_path):

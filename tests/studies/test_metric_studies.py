@@ -93,7 +93,11 @@ def test_each_study_has_a_figure_and_a_section_and_spares_the_leaderboard(root, 
     for name, text in {"gamma": "1/9", "threshold": "Niblack", "features": "entropy"}.items():
         assert text in (root / f"{name}.svg").read_text()
     write_report(Store(root / "s"), str(root / "report.html"), pictures=False)
-    assert (root / "report.html").read_text().count("<h2>Study: ") == 3
+    page = (root / "report.html").read_text()
+    assert page.count("<h2>Study: ") == 3
+    assert "image/jpeg" not in page
+    write_report(Store(root / "s"), str(root / "report.html"))
+    assert "The maps of one image" in (root / "report.html").read_text()
     assert opened(root / "s").metric.values.tolist() == ["gradient_ratio", "hde"]
 
 

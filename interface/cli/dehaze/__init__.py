@@ -7,14 +7,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note, say
-from hazebench.cli.fit_options import (
+from hazebench.cli.shared.common import (
+    TableFormat,
+    TableFormatOption,
+    WorkersOption,
+    note,
+    say,
+    say_records,
+)
+from hazebench.cli.shared.fit_options import (
     DecidingMetricsOption,
     DecisionOption,
     FitNameOption,
     FitStoreOption,
 )
-from hazebench.report.text import counted, to_csv, to_json
+from hazebench.report.text import counted
 from hazebench.storage.errors import StorageError
 
 if TYPE_CHECKING:
@@ -78,7 +85,7 @@ def dehaze(
     from hazebench.api.images import models_of
     from hazebench.cli.dehaze.dehazer import Dehazer, Outcome, gated
     from hazebench.cli.dehaze.files import plan_jobs
-    from hazebench.cli.spreading import spread
+    from hazebench.cli.shared.spreading import spread
     from hazebench.storage.images import pixel_limit
     from hazebench.tasks.batch.protocol import Lost
     from hazebench.tasks.registry import DEFAULT_METHOD
@@ -109,7 +116,7 @@ def dehaze(
 
 
 def _save(job: "Job", outcome: "Outcome") -> Row:
-    from hazebench.storage.image_writing import write_atomically
+    from hazebench.storage.writing import write_atomically
 
     status, reason, written = outcome.status, outcome.reason, []
     try:
@@ -124,10 +131,8 @@ def _save(job: "Job", outcome: "Outcome") -> Row:
 
 
 def _print(rows: Sequence[Row], output: TableFormat, method: str, folder: str) -> None:
-    if output is TableFormat.JSON:
-        print(to_json(rows))
-    elif output is TableFormat.CSV:
-        print(to_csv(rows, _COLUMNS), end="")
+    if output is not TableFormat.TEXT:
+        say_records(rows, output)
     else:
         counts = Counter(row["status"] for row in rows)
         parts = [f"Dehazed {counted(counts['dehazed'], 'image')} with {method} into {folder}"]

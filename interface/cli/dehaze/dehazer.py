@@ -14,8 +14,8 @@ from hazebench.api.images import models_of
 from hazebench.cli.dehaze.files import Job
 from hazebench.report.before_after import before_and_after
 from hazebench.storage.files import reading
+from hazebench.storage.image_encoders import WRITABLE, encode_image
 from hazebench.storage.image_headers import read_header
-from hazebench.storage.image_writing import WRITABLE, encode_image
 from hazebench.storage.images import read_image
 from hazebench.storage.locations import read_bytes
 from hazebench.tasks import scoring

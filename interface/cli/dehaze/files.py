@@ -11,8 +11,9 @@ from hazebench.storage.datasets.listing import base_name, list_tree, parent_of, 
 from hazebench.storage.datasets.names import folded, printable, stem_of
 from hazebench.storage.errors import StorageError
 from hazebench.storage.files import exists, real
-from hazebench.storage.image_writing import WRITABLE, prepare_folder, write_atomically
+from hazebench.storage.image_encoders import WRITABLE
 from hazebench.storage.locations import absolute, is_url
+from hazebench.storage.writing import prepare_folder, write_atomically
 
 # Tells a folder of earlier results from a folder of originals, where it lies among the inputs.
 _MARKER = ".hazebench-dehazed"

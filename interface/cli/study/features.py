@@ -4,18 +4,18 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, WorkersOption, note
-from hazebench.cli.fit_options import (
+from hazebench.cli.shared.common import TableFormat, TableFormatOption, WorkersOption, note
+from hazebench.cli.shared.fit_options import (
     ClearOption,
 )
-from hazebench.cli.running import (
+from hazebench.cli.shared.running import (
     DatasetsArgument,
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
     terminal_observer,
 )
-from hazebench.cli.saving import PlotOption, check_plot, save_plot
+from hazebench.cli.shared.saving import PlotOption, check_plot, save_plot
 from hazebench.cli.study.output import say_study
 from hazebench.report.text import counted
 

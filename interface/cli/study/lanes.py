@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import (
+from hazebench.cli.shared.common import (
     OutputsOption,
     TableFormat,
     TableFormatOption,
@@ -12,9 +12,10 @@ from hazebench.cli.common import (
     named_outputs,
     note,
     say,
+    say_records,
     say_table,
 )
-from hazebench.cli.running import (
+from hazebench.cli.shared.running import (
     MethodsOption,
     NoPrefectOption,
     SchedulerOption,
@@ -22,9 +23,8 @@ from hazebench.cli.running import (
     as_argument,
     terminal_observer,
 )
-from hazebench.cli.saving import PlotOption, check_plot, save_plot
+from hazebench.cli.shared.saving import PlotOption, check_plot, save_plot
 from hazebench.report.sweeps import lane_summary
-from hazebench.report.text import to_csv, to_json
 from hazebench.tasks.errors import InputError
 
 _SYNTHETIC_FOLDER = "synthetic-roads"
@@ -110,10 +110,8 @@ def lanes(
         raise typer.Exit(1)
     for sentence in lane_summary.caveats(group):
         note(sentence)
-    if form is TableFormat.JSON:
-        print(to_json(lane_summary.best_records(group)))
-    elif form is TableFormat.CSV:
-        print(to_csv(lane_summary.best_records(group), lane_summary.COLUMNS), end="")
+    if form is not TableFormat.TEXT:
+        say_records(lane_summary.best_records(group), form, lane_summary.COLUMNS)
     else:
         say_table(lane_summary.HEADER, lane_summary.best_rows(group), numbers=range(2, 6))
         say(lane_summary.basis(group))

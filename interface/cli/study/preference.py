@@ -4,10 +4,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hazebench.cli.common import TableFormat, TableFormatOption, note, say, say_table
-from hazebench.cli.compiling import compiling_notice
-from hazebench.cli.running import StoreOption, as_argument, terminal_observer
-from hazebench.cli.saving import PlotOption, check_file, check_plot, save_plot
+from hazebench.cli.shared.common import (
+    TableFormat,
+    TableFormatOption,
+    note,
+    say,
+    say_records,
+    say_table,
+)
+from hazebench.cli.shared.compiling import compiling_notice
+from hazebench.cli.shared.running import StoreOption, as_argument, terminal_observer
+from hazebench.cli.shared.saving import PlotOption, check_file, check_plot, save_plot
 from hazebench.report.sweeps import preference_summary as summary
 from hazebench.report.text import counted, to_csv, to_json
 from hazebench.tasks.errors import InputError
@@ -97,8 +104,8 @@ def preference(
 def _make_trial(store: str, path: str, design: "Design", most: int, form: TableFormat) -> None:
     from hazebench.report.trial.items import trial_items
     from hazebench.report.trial.page import trial_page
-    from hazebench.storage.image_writing import write_atomically
     from hazebench.storage.store import Store
+    from hazebench.storage.writing import write_atomically
 
     opened, location = Store(store), check_file(path, "-o", (".html", ".htm"))
     with compiling_notice(), terminal_observer() as observer:
@@ -125,10 +132,8 @@ def _print(group: "Group", form: TableFormat, *, only_agreement: bool) -> None:
     agreements = summary.agreement_records(group)
     records = agreements if only_agreement else summary.scale_records(group)
     columns = summary.AGREEMENT_COLUMNS if only_agreement else summary.SCALE_COLUMNS
-    if form is TableFormat.JSON:
-        print(to_json(records))
-    elif form is TableFormat.CSV:
-        print(to_csv(records, columns), end="")
+    if form is not TableFormat.TEXT:
+        say_records(records, form, columns)
     elif not only_agreement:
         header, *rows = summary.scale_table(group)
         say_table(header, rows, numbers=range(len(header) - 2, len(header)))

@@ -4,16 +4,17 @@ from typing import Annotated
 
 import typer
 
-from hazebench.cli.common import AlignOption, TableFormat, TableFormatOption, WorkersOption
-from hazebench.cli.running import (
+from hazebench.cli.shared.common import AlignOption, TableFormat, TableFormatOption, WorkersOption
+from hazebench.cli.shared.running import (
     DatasetsArgument,
     NoPrefectOption,
     SchedulerOption,
     StoreOption,
+    note_cells,
     terminal_observer,
 )
-from hazebench.cli.saving import PlotOption, check_plot, save_plot
-from hazebench.cli.study.output import note_cells, say_study
+from hazebench.cli.shared.saving import PlotOption, check_plot, save_plot
+from hazebench.cli.study.output import say_study
 
 
 def threshold(

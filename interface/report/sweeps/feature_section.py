@@ -37,6 +37,8 @@ def feature_section(store: Store, name: str, group: Group) -> Section:
             *tables.feature_remarks(group),
             Gallery(plots),
             Table(header, rows),
+        ],
+        pictured=[
             Heading("The maps of one image"),
             "Each map runs from dark violet at its lowest value to yellow near its highest.",
             Gallery(maps),

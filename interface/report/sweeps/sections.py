@@ -11,7 +11,7 @@ To show a new kind, write a function `(store, name, group) -> Section` from the 
 Keep a section's size bounded whatever the dataset's: a dozen thumbnails, a few dozen rows.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 from hazebench.report.blocks import Block, Gallery, Section, Thumbnail
 from hazebench.report.sweeps.feature_section import feature_section
@@ -36,12 +36,12 @@ SECTIONS: dict[str, Callable[[Store, str, Group], Section]] = {
 def sweep_sections(store: Store, pictures: bool) -> list[Section]:
     """A section for each fit and study. One that cannot be shown is listed by name."""
     sections = (_section(store, name) for name in store.sweeps())
-    return [Section(it.title, list(_with_files(it.blocks, pictures))) for it in sections]
+    return [Section(it.title, list(_shown(it, pictures))) for it in sections]
 
 
-def _with_files(blocks: Iterable[Block], pictures: bool) -> Iterator[Block]:
+def _shown(section: Section, pictures: bool) -> Iterator[Block]:
     """Thumbnails are read, or else left out."""
-    for block in blocks:
+    for block in (*section.blocks, *(section.pictured if pictures else ())):
         if not isinstance(block, Gallery):
             yield block
         elif shown := [it for it in block.pictures if pictures or not isinstance(it, Thumbnail)]:

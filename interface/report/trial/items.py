@@ -11,7 +11,7 @@ import numpy as np
 
 from hazebench.flows.observer import Observer
 from hazebench.flows.studies.preference import PLAUSIBLE
-from hazebench.report.pictures import Picture, resized
+from hazebench.report.pictures import Picture
 from hazebench.report.remaking import Originals
 from hazebench.report.selection import selected_scores
 from hazebench.report.trial.methods import (
@@ -21,12 +21,13 @@ from hazebench.report.trial.methods import (
     trial_methods,
     with_plausible,
 )
-from hazebench.storage.image_writing import encode_image
+from hazebench.storage.image_encoders import encode_image
 from hazebench.storage.store import Store
 from hazebench.storage.store.sheet import HAZY, Sheet
 from hazebench.tasks.errors import InputError, describe
 from hazebench.tasks.imaging.eight_bit import eight_bit
 from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.scaling import scaled
 
 T = TypeVar("T")
 
@@ -141,5 +142,5 @@ def _pictures(
 
 def _picture(frame: Frame, side: int) -> Picture:
     """All at one high quality, so that compression favours no method."""
-    pixels = resized(eight_bit(frame).pixels, min(side, max(frame.shape)))
+    pixels = scaled(eight_bit(frame).pixels, min(side, max(frame.shape)))
     return Picture.of(encode_image(pixels, ".jpg"), "jpeg", pixels.shape[1], pixels.shape[0])

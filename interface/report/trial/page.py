@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hazebench.report.text import counted, csv_cell
+from hazebench.report.text import counted, csv_cell, script_hash
 from hazebench.report.trial.items import Item
 from hazebench.storage.store.sheet import HAZY
 
@@ -46,7 +46,7 @@ def trial_page(items: Sequence[Item], *, comparisons: int) -> str:
         pictures=pictures,
         choices=counted(comparisons, "choice"),
         script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=script_hash(script),
     )
 
 

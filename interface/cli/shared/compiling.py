@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 
-from hazebench.cli.common import note
+from hazebench.cli.shared.common import note
 
 COMPILING = "Compiling for this processor. The code is kept, so later runs start at once."
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 from skimage import data
 
-from hazebench.storage.image_writing import encode_image, write_atomically
+from hazebench.storage.image_encoders import encode_image
+from hazebench.storage.writing import write_atomically
 from hazebench.tasks.imaging.frame import Array
 from hazebench.tasks.imaging.synthetic import add_haze, receding_depth
 

@@ -2,28 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
-from hazebench.cli.common import (
+from hazebench.cli.shared.common import (
     AlignOption,
     MetricsOption,
     TableFormat,
     TableFormatOption,
     WorkersOption,
     note,
+    say_records,
     say_table,
 )
-from hazebench.report.text import counted, to_csv, to_json
+from hazebench.report.text import counted
 from hazebench.storage.errors import StorageError
 from hazebench.tasks.errors import InputError
 
 if TYPE_CHECKING:
     from hazebench.api.files import FileScorer, Score
-    from hazebench.cli.map_files import MapFolder
+    from hazebench.cli.score.map_files import MapFolder
     from hazebench.storage.datasets.listing import File
     from hazebench.tasks.entries import Metric, Needs
     from hazebench.tasks.specs import Spec
@@ -62,8 +63,8 @@ def score(
     ciede2000. 'hazebench list' shows all metrics.
     """
     from hazebench.api.files import FileScorer, Score, chosen_metrics, images_in
-    from hazebench.cli.map_files import MapFolder
-    from hazebench.cli.spreading import spread
+    from hazebench.cli.score.map_files import MapFolder
+    from hazebench.cli.shared.spreading import spread
     from hazebench.tasks.batch.protocol import Lost
     from hazebench.tasks.entries import Needs
 
@@ -134,7 +135,7 @@ def _score(
 
 
 def _save(location: str, picture: bytes) -> bool:
-    from hazebench.storage.image_writing import write_atomically
+    from hazebench.storage.writing import write_atomically
 
     try:
         write_atomically(location, picture)
@@ -145,10 +146,8 @@ def _save(location: str, picture: bytes) -> bool:
 
 
 def _print(scores: Sequence["Score"], output: TableFormat) -> None:
-    if output is TableFormat.JSON:
-        print(to_json([asdict(result) for result in scores]))
-    elif output is TableFormat.CSV:
-        print(to_csv(map(asdict, scores), [field.name for field in fields(scores[0])]), end="")
+    if output is not TableFormat.TEXT:
+        say_records([asdict(result) for result in scores], output)
     else:
         header = ["image", *dict.fromkeys(result.metric for result in scores)]
         count = len(header) - 1

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from hazebench.cli.common import note
+from hazebench.cli.shared.common import note
 from hazebench.report.text import printable
 
 OnProgress = Callable[[str, int, int], None]

@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cache, partial
 from typing import TypeVar
 
-from hazebench.cli.common import note
-from hazebench.cli.compiling import COMPILING
-from hazebench.cli.progress import progress_display
+from hazebench.cli.shared.common import note
+from hazebench.cli.shared.compiling import COMPILING
+from hazebench.cli.shared.progress import progress_display
 from hazebench.storage.errors import StorageError
 from hazebench.storage.images import read_shape
 from hazebench.tasks.batch.protocol import Lost, WorkerError

@@ -1,9 +1,6 @@
-"""Writing images, so that no bit is dropped unasked and no half-written file is left."""
+"""Encoding images, so that no bit is dropped unasked."""
 
-import contextlib
 import io
-import os
-import uuid
 from typing import Any
 
 import numpy as np
@@ -11,7 +8,6 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from hazebench.storage.errors import StorageError
-from hazebench.storage.locations import Location, absolute, filesystem, is_url
 
 WRITABLE = {
     ".png": "PNG",
@@ -54,35 +50,6 @@ def encode_image(image: NDArray[Any], suffix: str) -> bytes:
     return encoded.tobytes()
 
 
-def prepare_folder(location: str, option: str) -> None:
-    """Make the folder that a command's `option` names, and refuse one that is read-only."""
-    if is_url(location):
-        return
-    try:
-        os.makedirs(location, exist_ok=True)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot make the folder {location} ({error.strerror}); give {option} another place."
-        ) from error
-    if not os.access(location, os.W_OK):
-        raise StorageError(f"Cannot write in {location}; give {option} another place.")
-
-
-def write_atomically(path: Location, data: bytes) -> None:
-    """Write a whole file or none of it, making its folder if need be."""
-    location = absolute(path)
-    try:
-        if is_url(location):  # an object appears whole
-            system, inside = filesystem(location)
-            system.pipe_file(inside, data)
-        else:
-            _replace(location, data)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write {os.fspath(path)} ({error.strerror or error}); choose another place."
-        ) from error
-
-
 def _check(image: NDArray[Any], kind: str) -> None:
     shaped = image.size > 0 and image.ndim >= 2 and image.shape[2:] in ((), (3,))
     if image.dtype not in (np.uint8, np.uint16) or not shaped:
@@ -94,16 +61,3 @@ def _check(image: NDArray[Any], kind: str) -> None:
         raise StorageError(f"{kind} cannot hold a 16-bit image; write it as PNG or TIFF.")
     if kind in _LONGEST_SIDE and max(image.shape) > _LONGEST_SIDE[kind]:
         raise StorageError(f"{kind} holds at most {_LONGEST_SIDE[kind]} pixels a side; use TIFF.")
-
-
-def _replace(path: str, data: bytes) -> None:
-    folder = os.path.dirname(path)
-    os.makedirs(folder, exist_ok=True)
-    draft = os.path.join(folder, f".{uuid.uuid4().hex}.part")
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-        os.replace(draft, path)
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(draft)

@@ -6,13 +6,13 @@ Results go to standard output and all else to standard error. A command raises `
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from hazebench.report.text import printable
+from hazebench.report.text import printable, to_csv, to_json
 from hazebench.tasks.errors import InputError
 
 
@@ -85,6 +85,16 @@ def say(text: str = "") -> None:
 def note(text: str) -> None:
     """Print one line that is no result."""
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def say_records(
+    records: Sequence[Mapping[str, Any]], form: TableFormat, columns: Sequence[str] = ()
+) -> None:
+    """Print a result for programs. CSV has the `columns`, or else the first record's."""
+    if form is TableFormat.JSON:
+        print(to_json(records))
+    else:
+        print(to_csv(records, columns or list(records[0])), end="")
 
 
 def say_table(

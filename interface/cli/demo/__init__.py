@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import WorkersOption, note, say, say_table
-from hazebench.cli.running import (
+from hazebench.cli.shared.common import WorkersOption, note, say, say_table
+from hazebench.cli.shared.running import (
     NoPrefectOption,
     as_argument,
-    in_words,
-    note_failures,
+    note_cells,
     terminal_observer,
 )
 from hazebench.tasks.errors import InputError
@@ -32,7 +31,7 @@ def demo(
     no_prefect: NoPrefectOption = False,
 ) -> None:
     """Make small hazy datasets, rank the built-in methods, fit a decision, and write a report."""
-    from hazebench.cli.demo_images import write_demo_images
+    from hazebench.cli.demo.images import write_demo_images
     from hazebench.flows import demo as flow
     from hazebench.flows.arguments import benchmark_from
     from hazebench.flows.studies.synthetic_roads import write_synthetic_roads
@@ -53,8 +52,7 @@ def demo(
     reporter = partial(refresh, artifact="never" if no_prefect else "on change")
     with terminal_observer() as observer:
         shown = flow.demo(photographs, roads, reporter, observer, not no_prefect)
-    note_failures(shown.summary)
-    note(in_words(shown.summary))
+    note_cells(shown.summary)
     _say_results(shown)
 
     here, results = as_argument(os.path.abspath(out)), as_argument(photographs.store)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hazebench.cli.common import note
-from hazebench.cli.compiling import COMPILING
-from hazebench.cli.progress import progress_display
+from hazebench.cli.shared.common import note
+from hazebench.cli.shared.compiling import COMPILING
+from hazebench.cli.shared.progress import progress_display
 from hazebench.report.text import counted
 
 if TYPE_CHECKING:
@@ -60,6 +60,12 @@ def note_failures(summary: "Summary") -> None:
     """An example of each of the first few reasons."""
     for it in summary.failures:
         note(f"Failed: {it.dataset}/{it.image}, {it.method}, {it.metric}: {it.reason}")
+
+
+def note_cells(summary: "Summary") -> None:
+    """What was computed, reused and failed."""
+    note_failures(summary)
+    note(in_words(summary))
 
 
 def as_argument(location: str) -> str:

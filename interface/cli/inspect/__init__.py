@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hazebench.cli.common import Format, FormatOption, OutputsOption, named_outputs, say
+from hazebench.cli.shared.common import Format, FormatOption, OutputsOption, named_outputs, say
 from hazebench.report.text import counted, to_json
 
 _SHOWN = 5
@@ -21,7 +21,7 @@ def inspect(
     form: FormatOption = Format.TEXT,
 ) -> None:
     """Show how datasets and outputs are paired, and what is left over, before any work."""
-    from hazebench.cli.inspection import inspect_locations
+    from hazebench.cli.inspect.facts import inspect_locations
 
     facts = inspect_locations(datasets, named_outputs(outputs))
     if form is Format.JSON:
