@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 
-from benchmarks import evaluation, kernels, method_speed, metric_speed, startup
+from benchmarks import decoders, evaluation, kernels, method_speed, metric_speed, startup
 from benchmarks.measuring import one_thread
 from hazebench.storage.model_install import install_models
 from tests.shared_data import DATA
@@ -17,7 +17,7 @@ def main() -> bool:
             install_models([DATA / "models"])
         held = [result.ratio >= result.row.must for result in kernels.run()]
         with one_thread():
-            held += [metric_speed.times(), method_speed.times()]
+            held += [decoders.times(), metric_speed.times(), method_speed.times()]
     print(flush=True)
     return all([*held, evaluation.main(), startup.main()])
 

@@ -1,7 +1,8 @@
 """A whole `evaluate` beside the script that it replaces, and beside its own kernels in a bare pool.
 
-Run as `python -m benchmarks.evaluation [PAIRS]`, on an idle machine. Every side uses two processes
-of one thread, reads the same PNGs, and gives the default metrics of each hazy image and reference.
+Run as `python -m benchmarks.evaluation [PAIRS [SCRIPT_PAIRS]]`, on an idle machine. Every side uses
+two processes of one thread, reads the same PNGs, and gives the default metrics of each hazy image
+and reference.
 """
 
 import multiprocessing
@@ -29,7 +30,7 @@ from hazebench.tasks.registry import DEFAULT_METRICS
 from hazebench.tasks.specs import parse_metric
 
 PAIRS = 2000
-PLAIN_PAIRS = 40  # the script takes over a second a pair, so its rate is measured on these
+SCRIPT_PAIRS = 60  # the script takes over a second a pair, so its rate is measured on these
 ROUNDS = 3
 METRICS = sorted(DEFAULT_METRICS)
 
@@ -78,8 +79,8 @@ def _warm_up(work: Callable[[Pair], object], pair: Pair) -> None:
     work(pair)
 
 
-def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]:
-    expected, script = in_pool(plain, pairs[:PLAIN_PAIRS])
+def one_round(dataset: Path, store: Path, pairs: list[Pair], for_script: int) -> dict[str, float]:
+    expected, script = in_pool(plain, pairs[:for_script])
     # Half of the pool's work comes before the run and half after, since a machine's pace drifts.
     first, before = in_pool(bare, pairs[: len(pairs) // 2])
     run = measured(datasets=dataset, store=store, workers=2, watch=False)
@@ -88,7 +89,7 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]
     decoding = in_pool(decode, pairs[:500])[1]
     stored = hazebench.open_results(store).scores[dataset.name].score.values
     np.testing.assert_array_equal(stored, ours)
-    np.testing.assert_allclose(stored[:PLAIN_PAIRS], expected, rtol=0, atol=1e-4)
+    np.testing.assert_allclose(stored[:for_script], expected, rtol=0, atol=1e-4)
     steady = run.scoring / run.scored
     return {
         "times faster than the script, start-up included (must 5, goal 10)": (
@@ -101,7 +102,7 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair]) -> dict[str, float]
     }
 
 
-def main(count: int = PAIRS) -> bool:
+def main(count: int = PAIRS, for_script: int = SCRIPT_PAIRS) -> bool:
     """Whether both musts are met."""
     os.environ.update(environment(threads=1))  # the pools get every setting that a worker has
     with tempfile.TemporaryDirectory() as name:
@@ -111,7 +112,8 @@ def main(count: int = PAIRS) -> bool:
         pairs = list(zip(*sides, strict=True))
         # Compiles the kernels and makes Prefect's database, if this is the first run.
         measured(datasets=make_pairs(folder / "warm", 2, kernels.SIZE), store=folder / "warm.zarr")
-        rounds = [one_round(dataset, folder / f"{number}.zarr", pairs) for number in range(ROUNDS)]
+        stores = (folder / f"{number}.zarr" for number in range(ROUNDS))
+        rounds = [one_round(dataset, store, pairs, for_script) for store in stores]
     print(f"evaluate, default metrics, {count:,} pairs: median (least to most) of {ROUNDS} rounds")
     for label in rounds[0]:
         values = [each[label] for each in rounds]

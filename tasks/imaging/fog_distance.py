@@ -8,6 +8,7 @@ from hazebench.tasks.entries import Model
 from hazebench.tasks.imaging.compiled import fast_kernel
 from hazebench.tasks.imaging.fog_features import fog_features
 from hazebench.tasks.imaging.frame import Array, Frame
+from hazebench.tasks.imaging.polynomials import logarithm
 
 _FEATURES = 12
 
@@ -24,32 +25,38 @@ def _in_bands(frame: Frame, model: Model, sliding: bool) -> Iterator[Array]:
         for kind in ("clear", "foggy")
     ]
     for features in fog_features(frame, sliding=sliding):
-        logs = np.log1p(features).reshape(_FEATURES, -1)
+        logs = features.reshape(_FEATURES, -1)
+        _log1p(logs.ravel())
         spread = logs.var(axis=0, ddof=1)
         distances = np.empty((2, *features.shape[1:]))
         for (mean, precision), plane in zip(models, distances, strict=True):
-            _distance(logs - mean[:, None], spread, precision, plane.ravel())
+            _distance(logs, mean, spread, precision, plane.ravel())
         yield distances
 
 
 @fast_kernel
-def _distance(offsets: Array, spread: Array, precision: Array, distances: Array) -> None:
+def _log1p(values: Array) -> None:
+    for i in range(values.size):
+        values[i] = logarithm(1 + values[i])
+
+
+@fast_kernel
+def _distance(logs: Array, mean: Array, spread: Array, precision: Array, distances: Array) -> None:
     """Mahalanobis distances under (covariance + spread) / 2, with `spread` added to every entry.
 
     The Sherman-Morrison formula gives that matrix's inverse from the covariance's own.
     """
     total_precision = precision.sum()
-    weighted, pull = np.empty(spread.size), np.zeros(spread.size)
+    pull = np.zeros(spread.size)
     distances.fill(0)
     for feature in range(_FEATURES):
-        weighted.fill(0)
-        for other in range(_FEATURES):
-            weight, values = precision[feature, other], offsets[other]
-            for i in range(spread.size):
-                weighted[i] += weight * values[i]
+        weights, own = precision[feature], logs[feature]
         for i in range(spread.size):
-            distances[i] += offsets[feature, i] * weighted[i]
-            pull[i] += weighted[i]
+            weighted = 0.0
+            for other in range(_FEATURES):
+                weighted += weights[other] * (logs[other, i] - mean[other])
+            distances[i] += (own[i] - mean[feature]) * weighted
+            pull[i] += weighted
     for i in range(spread.size):
         correction = spread[i] * pull[i] ** 2 / (1 + spread[i] * total_precision)
         distances[i] = np.sqrt(2 * abs(distances[i] - correction))

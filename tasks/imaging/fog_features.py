@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hazebench.tasks.imaging.compiled import fast_kernel, kernel
 from hazebench.tasks.imaging.contrast_energy import contrast_energy, strip_indices
+from hazebench.tasks.imaging.entropy import local_entropy
 from hazebench.tasks.imaging.exact_statistics import exact_statistics
 from hazebench.tasks.imaging.frame import Array, Frame
 from hazebench.tasks.imaging.gray import gray8
@@ -18,7 +19,7 @@ from hazebench.tasks.imaging.gray import gray8
 BLOCK = 8
 LEAST_SIDE = 2 * BLOCK
 _SAMPLES = BLOCK**2
-_BLOCKS_AT_ONCE = 8192
+_BLOCKS_AT_ONCE = 4096
 
 # Where each group of sums lies among a block's sums.
 _NORMALIZED = 0  # the normalized level and its square
@@ -41,17 +42,17 @@ def fog_features(frame: Frame, *, sliding: bool) -> Iterator[Array]:
     if sliding:
         planes[0][np.abs(planes[0]) < 1e-9] = 0
         rows, columns = map(_sliding_blocks, frame.shape)
-        entropy_rows, entropy_columns = map(_centred_windows, frame.shape)
+        entropy = local_entropy(levels, BLOCK - 1)
     else:
-        rows, columns = entropy_rows, entropy_columns = tuple(map(_tiles, frame.shape))
+        rows, columns = map(_tiles, frame.shape)
+        entropy = np.empty((len(rows), len(columns)))
+        _tile_entropy(levels, entropy)
     step = max(_BLOCKS_AT_ONCE // len(columns), 1)
     for start in range(0, len(rows), step):
         some = slice(start, start + step)
         sums = np.empty((_SUMS, len(rows[some]), len(columns)))
-        entropy = np.empty(sums.shape[1:])
         _block_sums(frame.pixels.reshape(len(levels), -1), planes, rows[some], columns, sums)
-        _entropy(levels, entropy_rows[some], entropy_columns, entropy)
-        yield _features(sums, entropy, if_none=0.0 if sliding else np.nan)
+        yield _features(sums, entropy[some], if_none=0.0 if sliding else np.nan)
 
 
 def _tiles(length: int) -> Array:
@@ -60,10 +61,6 @@ def _tiles(length: int) -> Array:
 
 def _sliding_blocks(length: int) -> Array:
     return sliding_window_view(strip_indices(length, BLOCK // 2)[1:], BLOCK).astype(np.uint32, "C")
-
-
-def _centred_windows(length: int) -> Array:
-    return sliding_window_view(np.pad(np.arange(length), 3, "symmetric"), 7).astype(np.uint32, "C")
 
 
 def _features(sums: Array, entropy: Array, if_none: float) -> Array:
@@ -148,24 +145,22 @@ def _add_colour(line: Array, down: Array) -> None:
 
 
 @fast_kernel
-def _entropy(levels: Array, rows: Array, columns: Array, entropy: Array) -> None:
-    """In bits: the mean over a block's pixels of -log2(the share that has the pixel's level)."""
-    side = rows.shape[1]
-    gain = np.zeros(side**2)  # what count log2(count) gains as the count grows by one
-    for count in range(1, side**2):
+def _tile_entropy(levels: Array, entropy: Array) -> None:
+    """In bits: the mean over a tile's pixels of -log2(the share that has the pixel's level)."""
+    gain = np.zeros(_SAMPLES)  # what count log2(count) gains as the count grows by one
+    for count in range(1, _SAMPLES):
         gain[count] = (count + 1) * np.log2(count + 1) - count * np.log2(count)
-    most = np.log2(side**2)
-    counts = np.empty((len(columns), 256), np.uint8)
-    for block_row in range(len(rows)):
-        totals = entropy[block_row]
+    counts = np.empty((entropy.shape[1], 256), np.uint8)
+    for tile_row in range(len(entropy)):
+        totals = entropy[tile_row]
         counts.fill(0)
-        totals.fill(most)
-        for member in range(side):
-            line = levels[rows[block_row, member]]
-            for block in range(len(columns)):
+        totals.fill(np.log2(_SAMPLES))
+        for member in range(BLOCK):
+            line = levels[BLOCK * tile_row + member]
+            for tile in range(totals.size):
                 total = 0.0
-                for column in range(side):
-                    level = line[columns[block, column]]
-                    total += gain[counts[block, level]]
-                    counts[block, level] += 1
-                totals[block] -= total / side**2
+                for column in range(BLOCK):
+                    level = line[BLOCK * tile + column]
+                    total += gain[counts[tile, level]]
+                    counts[tile, level] += 1
+                totals[tile] -= total / _SAMPLES

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from hazebench.tasks.imaging.compiled import kernel
+from hazebench.tasks.imaging.entropy import local_entropy
 from hazebench.tasks.imaging.extremes import channel_extremes
 from hazebench.tasks.imaging.filters import window_minimum
 from hazebench.tasks.imaging.frame import Array, Frame
@@ -52,10 +52,7 @@ def feature_maps(frame: Frame) -> Iterator[Array]:
     yield _colourfulness(frame)
     yield _moments(gray(frame))[1]  # Eq. 14
     yield _hue_disparity(frame)
-    padded = np.pad(gray8(frame), _SIDE // 2, "symmetric")
-    entropy = np.empty(frame.shape)
-    _entropy(padded, _ENTROPY_STEPS, entropy)
-    yield entropy
+    yield local_entropy(gray8(frame), _SIDE)  # Eq. 16
 
 
 def _moments(plane: Array) -> tuple[Array, Array]:
@@ -95,34 +92,3 @@ def _hue_disparity(frame: Frame) -> Array:
     own = cv2.cvtColor(levels, cv2.COLOR_RGB2HSV)[..., 0]
     inverse = cv2.cvtColor(np.maximum(levels, 65535 - levels), cv2.COLOR_RGB2HSV)[..., 0]
     return np.asarray(np.abs(own - inverse) / 360, np.float64)
-
-
-def _entropy_steps() -> Array:
-    """What the entropy gains when a level's count in the window rises from each value."""
-    shares = np.arange(1, _SIDE**2 + 1) / _SIDE**2
-    terms = np.rint(-shares * np.log2(shares) * 2**40)  # whole numbers, so that sums never drift
-    return np.diff(terms, prepend=0).astype(np.int64)
-
-
-_ENTROPY_STEPS = _entropy_steps()
-
-
-@kernel
-def _entropy(padded: Array, steps: Array, plane: Array) -> None:
-    """Eq. 16, by a histogram that slides along each row."""
-    counts = np.zeros(256, np.uint8)
-    for row in range(plane.shape[0]):
-        band, total = padded[row : row + _SIDE], 0
-        counts[:] = 0
-        for column in range(padded.shape[1]):
-            for i in range(_SIDE):
-                level = band[i, column]
-                total += steps[counts[level]]
-                counts[level] += 1
-            left = column - _SIDE + 1
-            if left >= 0:
-                plane[row, left] = total / 2**40
-                for i in range(_SIDE):
-                    level = band[i, left]
-                    counts[level] -= 1
-                    total -= steps[counts[level]]

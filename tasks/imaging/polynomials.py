@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from hazebench.tasks.imaging.compiled import inline
 from hazebench.tasks.imaging.frame import Array
 
 Coefficients = tuple[float, ...]
+
+_ARTANH = tuple(2 / power for power in range(1, 21, 2))  # 2 artanh(x) / x, in powers of x²
+_ROOT_OF_HALF = int(np.sqrt(0.5).view(np.int64))
 
 
 def approximate(
@@ -25,3 +29,14 @@ def polynomial(coefficients: Coefficients, x: float) -> float:
     for power in range(len(coefficients) - 2, -1, -1):
         value = value * x + coefficients[power]
     return value
+
+
+@inline
+def logarithm(x: float) -> float:
+    """The natural logarithm of a finite float64 from 1 up, within 1e-15 of its size; or NaN."""
+    bits = np.float64(x).view(np.int64)
+    octaves = np.int64(np.uint64(bits - _ROOT_OF_HALF) >> np.uint64(52))
+    near_one = np.int64(bits - (octaves << 52)).view(np.float64)
+    ratio = (near_one - 1) / (near_one + 1)
+    value: float = np.int32(octaves) * np.log(2) + ratio * polynomial(_ARTANH, ratio * ratio)
+    return value if x == x else x

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from hazebench.tasks.entries import Direction, Metric, MetricMap, Needs
@@ -35,6 +36,8 @@ def ssim_map(image: Frame, reference: Frame, *, convention: str = "rgb") -> Metr
 
 
 def _rgb(frame: Frame) -> Iterator[Array]:
+    if frame.pixels.dtype == np.uint8:  # in one pass, where three planes take little room
+        return iter(cv2.split(frame.pixels))
     return (channel(frame, index) for index in range(3))
 
 
