@@ -74,7 +74,8 @@ def _dark_to_transmission(
             _window_deviation(padded_gray[row:], side, spare, deviation)
         line, low, high = plane[row], lowest[row], highest[row]
         for i in range(columns):
-            detail = np.float32(high[i] - low[i]) * to_unit * deviation[i]
+            spread = np.float64(high[i]) - np.float64(low[i])  # bytes would widen to slow uint64
+            detail = np.float32(spread) * to_unit * deviation[i]
             clear = light - line[i] + detail
             transmission = (clear + np.sqrt(abs(detail * clear))) / light
             # Limiting commutes with the median that follows.
