@@ -23,6 +23,9 @@ def test_each_ssim_convention_has_its_row():
 
 
 def test_each_algorithm_is_credited():
-    for kind in (Metric, Method, PostProcess):
+    for name, metric in registry.entries(Metric).items():
+        assert metric.citation, name
+        assert metric.citation in PAGES["metrics.md"]
+    for kind in (Method, PostProcess):
         for name in registry.entries(kind):
             assert f"`{name}`" in PAGES["credits.md"]

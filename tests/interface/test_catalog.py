@@ -6,6 +6,8 @@ from tests.commands import run, run_json
 
 def test_json_lists_the_whole_registry():
     listed = run_json("list")
+    for items in listed.values():  # less the plugins that a developer may have installed
+        items[:] = [item for item in items if not item.get("entry_point")]
     assert {section: [item["name"] for item in items] for section, items in listed.items()} == {
         "metrics": list(registry.entries(Metric)),
         "methods": list(registry.entries(Method)),
