@@ -17,7 +17,7 @@ def luminance(red: float, green: float, blue: float) -> float:
 def gray(frame: Frame, dtype: type[np.float32 | np.float64] = np.float64) -> Array:
     """Gray on 0..1, not rounded."""
     plane = np.empty(frame.shape, dtype)
-    _gray(frame.pixels.ravel(), 1 / frame.peak, plane.ravel())
+    fill_gray(frame.pixels.ravel(), 1 / frame.peak, plane.ravel())
     return plane
 
 
@@ -29,7 +29,8 @@ def gray8(frame: Frame) -> Array:
 
 
 @kernel
-def _gray(pixels: Array, scale: float, plane: Array) -> None:
+def fill_gray(pixels: Array, scale: float, plane: Array) -> None:
+    """Both arrays are flat."""
     for i in range(plane.size):
         plane[i] = scale * luminance(pixels[3 * i], pixels[3 * i + 1], pixels[3 * i + 2])
 

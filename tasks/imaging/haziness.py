@@ -8,7 +8,7 @@ from hazebench.tasks.imaging.compiled import fast_kernel, inline, kernel
 from hazebench.tasks.imaging.extremes import channel_extremes
 from hazebench.tasks.imaging.filters import window_minimum
 from hazebench.tasks.imaging.frame import Array, Frame
-from hazebench.tasks.imaging.gray import BLUE, GREEN, RED, gray
+from hazebench.tasks.imaging.gray import BLUE, GREEN, RED, fill_gray
 from hazebench.tasks.imaging.hybrid_median import hybrid_median
 from hazebench.tasks.imaging.quadtree import haziest_region, nearest_to_white
 
@@ -22,12 +22,8 @@ def hde_transmission(frame: Frame, gamma: float, window: int) -> tuple[Array, fl
     airlight = _airlight(frame, highest, gamma)
     if airlight < np.finfo(np.float32).tiny:
         raise UndefinedError("the image is black, so it has no airlight")
-    reach = window // 2
-    padded = cv2.copyMakeBorder(
-        gray(frame, np.float32), reach, reach, reach, reach, cv2.BORDER_REFLECT
-    )
     plane = _emphasized(window_minimum(lowest, window), gamma, np.float32)
-    _dark_to_transmission(plane, padded, lowest, highest, frame.peak, airlight)
+    _dark_to_transmission(plane, frame.pixels, lowest, highest, frame.peak, airlight, window)
     return hybrid_median(plane, window), airlight
 
 
@@ -60,18 +56,27 @@ def _sum_tables(pixels: Array, tables: Array, plane: Array) -> None:
 
 @fast_kernel
 def _dark_to_transmission(
-    plane: Array, padded_gray: Array, lowest: Array, highest: Array, peak: float, airlight: float
+    plane: Array,
+    pixels: Array,
+    lowest: Array,
+    highest: Array,
+    peak: float,
+    airlight: float,
+    side: int,
 ) -> None:
     """Turn the dark channel in `plane` into the transmission: Eq. 26, with kappa = -1."""
     rows, columns = plane.shape
-    side = padded_gray.shape[0] - rows + 1
     deviation, spare = np.empty(columns, np.float32), np.empty((2, columns + side), np.float32)
+    grays = np.empty((2 * side, columns + side - 1), np.float32)
     light, to_unit = np.float32(airlight), np.float32(1 / peak)
-    for row in range(rows):
+    for row in range(1 - side, rows):
+        band = _slide_gray(grays, pixels, peak, row)
+        if row < 0:
+            continue
         if side == 5:  # as a constant, the usual side lets the compiler unroll its loops
-            _window_deviation(padded_gray[row:], 5, spare, deviation)
+            _window_deviation(band, 5, spare, deviation)
         else:
-            _window_deviation(padded_gray[row:], side, spare, deviation)
+            _window_deviation(band, side, spare, deviation)
         line, low, high = plane[row], lowest[row], highest[row]
         for i in range(columns):
             spread = np.float64(high[i]) - np.float64(low[i])  # bytes would widen to slow uint64
@@ -80,6 +85,33 @@ def _dark_to_transmission(
             transmission = (clear + np.sqrt(abs(detail * clear))) / light
             # Limiting commutes with the median that follows.
             line[i] = min(max(transmission, np.float32(0)), np.float32(1))
+
+
+@kernel
+def _slide_gray(grays: Array, pixels: Array, peak: float, row: int) -> Array:
+    """The gray rows about `row`, with mirrored borders. Each call adds the last of them.
+
+    A whole gray plane would not stay in the processor's cache. `grays` is a ring that holds each
+    row twice, so that a window's rows always lie together.
+    """
+    side, (rows, columns, _) = len(grays) // 2, pixels.shape
+    reach, newest = side // 2, row % side
+    line, twin = grays[newest], grays[newest + side]
+    inside = line[reach : reach + columns]
+    fill_gray(pixels[_mirrored(row + reach, rows)].ravel(), 1 / peak, inside)
+    for i in range(reach):
+        line[i] = inside[_mirrored(i - reach, columns)]
+        line[reach + columns + i] = inside[_mirrored(columns + i, columns)]
+    for i in range(line.size):
+        twin[i] = line[i]
+    return grays[newest + 1 : newest + 1 + side]
+
+
+@inline
+def _mirrored(index: int, length: int) -> int:
+    """An index brought inside by a mirror that repeats the edge."""
+    index %= 2 * length
+    return min(index, 2 * length - 1 - index)
 
 
 @inline
