@@ -50,16 +50,20 @@ def read_text(location: Location, *, limit_bytes: int) -> str:
     return text
 
 
-def possible_texts(location: Location, *, limit_bytes: int) -> Iterator[str]:
-    """Each text that a file may hold, likeliest first, for a caller that can tell the right one."""
+def possible_texts(location: Location, *, limit_bytes: int) -> Iterator[tuple[str, bool]]:
+    """Each text that a file may hold, likeliest first, and whether its code page is a mere guess.
+
+    This is for a caller that can tell the right one.
+    """
     data = _read(location, limit_bytes)
     text = _unicode(data, location)
     if text is not None:
-        yield text
+        yield text, False
         return
     for code_page in _CODE_PAGES:
         with contextlib.suppress(UnicodeDecodeError):
-            yield _tidy(data.decode(code_page), location)
+            text = _tidy(data.decode(code_page), location)
+            yield text, code_page != _WESTERN or bool(_NOT_WESTERN.search(text))
 
 
 def as_path(text: str) -> str:

@@ -26,12 +26,12 @@ def read_manifest(location: str, name: str) -> Dataset:
     """The dataset of a manifest. Of the code pages that it may be in, its files decide."""
     lookup = Lookup()
     errors = []
-    for text in possible_texts(location, limit_bytes=TABLE_LIMIT_BYTES):
+    for text, guessed in possible_texts(location, limit_bytes=TABLE_LIMIT_BYTES):
         try:
             table = parse_table(
                 text, location, required=["hazy"], optional=["reference", "scene"], aliases=_ALIASES
             )
-            return _dataset(table, name, lookup)
+            return _dataset(table, name, lookup, guessed=guessed)
         except StorageError as error:
             errors.append(error)
     if len(errors) > 1:
@@ -39,7 +39,7 @@ def read_manifest(location: str, name: str) -> Dataset:
     raise errors[0]
 
 
-def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
+def _dataset(table: Table, name: str, lookup: Lookup, *, guessed: bool) -> Dataset:
     _refuse_misnamed_references(table)
     folder = parent_of(table.source)
     lookup.prepare(
@@ -49,6 +49,8 @@ def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
         if not is_blank(row[column])
     )
     ignored = [Remark(f"column {column}", "not a manifest's column") for column in table.unused]
+    if guessed:
+        ignored += _doubtful_scenes(table)
     listed: dict[str, tuple[Row, str | None]] = {}
     for row in table.rows:
         if _is_comment(row, folder, lookup):
@@ -83,6 +85,15 @@ def _dataset(table: Table, name: str, lookup: Lookup) -> Dataset:
         unmatched=tuple(Remark(sample.name, "its row names no reference") for sample in lone),
         ignored=in_order(ignored),
     )
+
+
+def _doubtful_scenes(table: Table) -> list[Remark]:
+    """Where every path is ASCII, finding the files says nothing of the code page."""
+    if not all((row["hazy"] + row["reference"]).isascii() for row in table.rows):
+        return []
+    reason = "cannot be told, so scene names may be misspelt; save the file as UTF-8"
+    lines = [row.line for row in table.rows if not row["scene"].isascii()]
+    return [Remark(f"the code page of line {line}", reason) for line in lines[:1]]
 
 
 def _refuse_misnamed_references(table: Table) -> None:

@@ -78,9 +78,11 @@ class Volume(ABC):
         except Exception as error:
             if absent and isinstance(error, _ABSENT):
                 return absent()
+            advice = "check its free space and your access to it"
+            if isinstance(error, UnicodeEncodeError):
+                advice = "this locale cannot spell a name in it, so set PYTHONUTF8=1"
             raise StorageError(
-                f"Cannot {verb} the store {self.root} ({cause_of(error)}); "
-                "check its free space and your access to it."
+                f"Cannot {verb} the store {self.root} ({cause_of(error)}); {advice}."
             ) from error
 
     @abstractmethod

@@ -4,12 +4,14 @@ import sys
 
 import fsspec
 import pytest
+from PIL import Image
 
 from hazebench.storage.datasets import find_datasets
 from hazebench.storage.errors import StorageError
 from tests.storage.trees import make, pairs, reasons
 
 FILES = ["in/é 1.png", "in/b.png", "# truth/x.png"]
+ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 EXPECTED = {"in/b.png": None, "in/é 1.png": "# truth/x.png"}
 
 
@@ -43,6 +45,17 @@ def test_ways_of_saving(tmp_path, text, encoding):
 def test_the_files_decide_the_code_page(tmp_path, name, encoding):
     dataset = read(make(tmp_path, f"{name}.png"), f"hazy,scene\n{name}.png,{name}", encoding)
     assert [(sample.name, sample.scene) for sample in dataset.samples] == [(f"{name}.png", name)]
+    assert not dataset.ignored
+
+
+@pytest.mark.parametrize(
+    ("scene", "encoding", "doubted"),
+    [("туман", "cp1251", True), ("туман", "utf-8", False), ("café", "cp1252", False)],
+)
+def test_a_code_page_that_no_file_confirms_is_remarked_on(tmp_path, scene, encoding, doubted):
+    dataset = read(make(tmp_path, "a.png"), f"hazy,scene\na.png,{scene}", encoding)
+    assert list(reasons(dataset.ignored)) == ["the code page of line 2"] * doubted
+    assert (dataset.samples[0].scene == scene) is not doubted
 
 
 def test_files_elsewhere_are_named_from_the_folder_they_share(tmp_path):
@@ -93,5 +106,14 @@ def test_files_are_found_in_an_ascii_locale(tmp_path):
         "from hazebench.storage.datasets import find_datasets as find\n"
         "os.stat(find('list.csv')[0].samples[0].hazy); os.stat(load('b.toml').datasets[0].path)"
     )
-    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    assert subprocess.call([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | locale) == 0
+    subprocess.check_call([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | ASCII_LOCALE)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere file names are always Unicode")
+def test_a_dataset_name_that_the_locale_cannot_store_gets_the_remedy(tmp_path):
+    Image.new("RGB", (16, 16), "gray").save(tmp_path / "a.png")
+    (tmp_path / "b.toml").write_text('store = "s"\n[datasets]\n"é" = "a.png"', "utf-8")
+    command = [sys.executable, "-m", "hazebench", "evaluate", "--config", "b.toml", "--no-prefect"]
+    run = subprocess.run(command, cwd=tmp_path, env=os.environ | ASCII_LOCALE, capture_output=True)
+    assert run.returncode == 2
+    assert b"set PYTHONUTF8=1" in run.stderr
