@@ -109,7 +109,7 @@ def _slide_gray(grays: Array, pixels: Array, peak: float, row: int) -> Array:
 
 @inline
 def _mirrored(index: int, length: int) -> int:
-    """An index brought inside by a mirror that repeats the edge."""
+    """One of `symmetric_indices`. Building those arrays for each image makes HDE slower."""
     index %= 2 * length
     return min(index, 2 * length - 1 - index)
 
