@@ -1,6 +1,8 @@
 """Reading any frame of a clip, exactly as decoding from its start would give it."""
 
 import warnings
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from itertools import chain, islice
@@ -16,6 +18,7 @@ from .library import av
 from .pixels import Converter
 
 _INTRA = av.video.frame.PictureType.I
+_MOST_REORDERED = 16
 
 
 class Reader:
@@ -25,10 +28,13 @@ class Reader:
         self.clip = clip
         self._numbers = np.full(clip.packets.max() + 1, -1)  # each packet's frame
         self._numbers[clip.packets] = np.arange(len(clip))
+        # For each frame, the last one shown of those that are decoded no later than it.
+        self._reach = np.maximum.accumulate(self._numbers)[clip.packets]
         self._key_frames = np.ascontiguousarray(clip.keys["frame"])
         self._converter = Converter()
         self._open = ExitStack()
-        self._frames: Iterator[av.VideoFrame] | None = None
+        self._frames: Iterator[tuple[int, av.VideoFrame]] | None = None
+        self._damaged: list[int] = []
         self._held: av.VideoFrame | None = None
         self._asked = self._at = -1
         self._seeks = True
@@ -61,10 +67,10 @@ class Reader:
             check_size((frame.height, frame.width), self.clip.max_pixels)
         except ImageError as error:
             raise FrameError(str(error)) from None
-        if frame.is_corrupt:
+        if (damaged := self._damage_behind(number)) is not None:
             warnings.warn(
-                f"{self.clip.location}: it is damaged at {self.clip.times[number]:.1f} s, so the "
-                "frames from there to the next key frame are partly the decoder's guess",
+                f"{self.clip.location}: it is damaged at {self.clip.times[damaged]:.1f} s, so the "
+                "frames from about there to the next key frame may be partly the decoder's guess",
                 ImageWarning,
                 stacklevel=3,
             )
@@ -75,8 +81,22 @@ class Reader:
         self._frames = self._held = None
         self._open.close()
 
+    def _key_before(self, number: int) -> int:
+        return int(np.searchsorted(self._key_frames, number, side="right")) - 1
+
+    def _damage_behind(self, number: int) -> int | None:
+        """The first lost or patched frame from which this one may have been predicted."""
+        if not self._damaged:
+            return None
+        key, own = self._key_before(number), self.clip.packets
+        start = self._key_frames[key] if key >= 0 else 0
+        near = range(*(bisect_left(self._damaged, it) for it in (start, self._reach[number] + 1)))
+        return next(
+            (self._damaged[at] for at in near if own[self._damaged[at]] <= own[number]), None
+        )
+
     def _find(self, number: int) -> av.VideoFrame | None:
-        key = int(np.searchsorted(self._key_frames, number, side="right")) - 1
+        key = self._key_before(number)
         far = self._seeks and key > 0 and self._key_frames[key] > self._at + 1
         if self._frames is None or number < self._asked or far:
             if self._seeks and key > 0:
@@ -91,11 +111,7 @@ class Reader:
 
     def _advance(self, number: int) -> av.VideoFrame | None:
         while self._frames is not None and self._at < number:
-            self._held = frame = next(self._frames, None)
-            if frame is None:
-                self._at = len(self.clip)
-            elif frame.pts is not None and 0 <= frame.pts < len(self._numbers):
-                self._at = int(self._numbers[frame.pts])
+            self._at, self._held = next(self._frames, (len(self.clip), None))
         return self._held if self._at == number else None
 
     def _start(self, key: int) -> None:
@@ -108,7 +124,26 @@ class Reader:
             if first:
                 source, stream = self._reopen()
             found = islice(packets(source, stream), first, None)
-        self._frames = decoded(stream, zip(range(first, len(self._numbers)), found, strict=False))
+        frames = decoded(stream, zip(range(first, len(self._numbers)), found, strict=False))
+        self._damaged = []
+        self._frames = self._numbered(frames, int(self._key_frames[key]) if key else 0)
+
+    def _numbered(
+        self, frames: Iterator[av.VideoFrame], due: int
+    ) -> Iterator[tuple[int, av.VideoFrame]]:
+        """The frames from `due` on, each once the damage in all that it rests on has been noted."""
+        waiting: deque[tuple[int, av.VideoFrame]] = deque()
+        for frame in frames:
+            known = frame.pts is not None and 0 <= frame.pts < len(self._numbers)
+            if not known or (number := int(self._numbers[frame.pts])) < due:
+                continue
+            self._damaged += range(due, number + frame.is_corrupt)
+            due = number + 1
+            waiting.append((number, frame))
+            while waiting and (self._reach[waiting[0][0]] < due or len(waiting) > _MOST_REORDERED):
+                yield waiting.popleft()
+        self._damaged += range(due, len(self.clip))
+        yield from waiting
 
     def _reopen(self) -> tuple[Source, av.VideoStream]:
         self.close()

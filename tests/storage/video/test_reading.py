@@ -3,6 +3,7 @@ import http.server
 import pickle
 import sys
 import threading
+import warnings
 import zipfile
 from contextlib import closing
 
@@ -167,6 +168,28 @@ def test_a_lost_frame_costs_no_other_its_number(tmp_path):
     found = dict(read_frames(index_clip(path)))
     assert isinstance(found.pop(3), FrameError)
     assert all(np.array_equal(pixels, whole[number]) for number, pixels in found.items())
+
+
+@pytest.mark.parametrize("kept", [0, 0.5], ids=["lost", "patched"])
+@pytest.mark.parametrize("reordered", [0, 3])
+def test_each_frame_that_damage_reaches_is_warned_of_even_if_read_alone(tmp_path, kept, reordered):
+    settings = f"keyint=12:min-keyint=12:scenecut=0:bframes={reordered}:b-adapt=0"
+    path = write_clip(tmp_path / "a.mp4", panning(36, 96, 128), options={"x264-params": settings})
+    whole, data = frames_of(path), bytearray(path.read_bytes())
+    with av.open(str(path)) as file:
+        packet = list(file.demux())[17]
+        start, end = packet.pos + int(kept * packet.size), packet.pos + packet.size
+    data[start:end] = bytes(end - start)
+    path.write_bytes(data)
+    clip, spoilt, warned = index_clip(path), [], []
+    for number in range(len(clip)):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            ((_, pixels),) = read_frames(clip, [number])
+        if not isinstance(pixels, FrameError) and not np.array_equal(pixels, whole[number]):
+            spoilt.append(number)
+        warned += [number for it in caught if "damaged at" in str(it.message)]
+    assert spoilt[1:]
+    assert warned == spoilt
 
 
 def test_what_is_no_video_gets_a_sentence(tmp_path):
