@@ -1,5 +1,6 @@
 """What the name of a file or a folder says about it."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Container, Sequence
@@ -64,6 +65,12 @@ def folded(name: str) -> str:
 
 def stem_of(name: str) -> str:
     return name.rpartition(".")[0] or name
+
+
+def without_extension(path: str) -> str:
+    """As `stem_of`, after any folders."""
+    name = os.path.basename(path)
+    return path.removesuffix(name) + stem_of(name)
 
 
 def is_image(name: str) -> bool:

@@ -32,37 +32,49 @@ def prepare_folder(location: str, option: str) -> None:
 def write_atomically(path: Location, data: bytes) -> None:
     """Write a whole file or none of it, making its folder if need be."""
     location = absolute(path)
-    _refuse_archive(location, "choose another place")
-    try:
+    with _writing(location, os.fspath(path)):
         if is_url(location):  # an object appears whole
             system, inside = filesystem(location)
             system.pipe_file(inside, data)
         else:
             replace_file(location, data)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write {os.fspath(path)} ({error.strerror or error}); choose another place."
-        ) from error
 
 
 def replace_file(path: str, data: bytes) -> None:
     """As `write_atomically`, for a local path and with the system's own errors."""
-    folder = os.path.dirname(path)
-    os.makedirs(folder, exist_ok=True)
-    draft = os.path.join(folder, f".{uuid.uuid4().hex}.part")
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-        os.replace(draft, path)
-    finally:
-        with contextlib.suppress(FileNotFoundError):
-            os.remove(draft)
+    with _draft_for(path) as file:
+        file.write(data)
 
 
 @contextlib.contextmanager
 def drafted(location: str) -> Iterator[IO[bytes]]:
     """As `write_atomically`, for a file too large for memory, which the block writes."""
+    with _writing(location, location), _draft_for(location) as file:
+        yield file
+
+
+def remove_draft(location: str) -> None:
+    """Clear away what a write leaves if its process is killed."""
+    for draft in glob.glob(f"{glob.escape(_draft_prefix(location))}*.part"):
+        with contextlib.suppress(OSError):
+            os.remove(draft)
+
+
+@contextlib.contextmanager
+def _writing(location: str, name: str) -> Iterator[None]:
+    """Turn a failure to write into a `StorageError`."""
     _refuse_archive(location, "choose another place")
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"Cannot write {name} ({error.strerror or error}); choose another place."
+        ) from error
+
+
+@contextlib.contextmanager
+def _draft_for(location: str) -> Iterator[IO[bytes]]:
+    """A hidden file that takes the location's place once the block has ended well."""
     draft = f"{_draft_prefix(location)}{uuid.uuid4().hex}.part"
     try:
         os.makedirs(os.path.dirname(draft), exist_ok=True)
@@ -73,18 +85,7 @@ def drafted(location: str) -> Iterator[IO[bytes]]:
             system.put_file(draft, inside)
         else:
             os.replace(draft, location)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write {location} ({error.strerror or error}); choose another place."
-        ) from error
     finally:
-        with contextlib.suppress(OSError):
-            os.remove(draft)
-
-
-def remove_draft(location: str) -> None:
-    """Clear away what `drafted` leaves if its process is killed."""
-    for draft in glob.glob(f"{glob.escape(_draft_prefix(location))}*.part"):
         with contextlib.suppress(OSError):
             os.remove(draft)
 

@@ -8,7 +8,7 @@ from itertools import count
 
 from hazebench.storage.datasets.layers import find_layers
 from hazebench.storage.datasets.listing import File, base_name, list_tree, parent_of, shared_folder
-from hazebench.storage.datasets.names import folded, printable, stem_of
+from hazebench.storage.datasets.names import folded, printable, without_extension
 from hazebench.storage.datasets.partners import Partners
 from hazebench.storage.errors import StorageError
 from hazebench.storage.files.locations import absolute, is_url
@@ -61,7 +61,7 @@ def plan_jobs(
     found = {it.location: file.location for it, file in depths.files.items()}
     lacking = {it.location: reason for it, reason in depths.reasons.items()}
     endings = {source: _ending(name, extension) for source, (_, name) in images.items()}
-    plain = {source: _without_extension(name) for source, (_, name) in images.items()}
+    plain = {source: without_extension(name) for source, (_, name) in images.items()}
     uses = Counter(folded(plain[source] + endings[source]) for source in images)
     taken = {folded(above) for _, name in images.values() for above in _folders_above(name)}
 
@@ -167,11 +167,6 @@ def _split(path: str) -> tuple[str, str]:
     """The folder, with its slash, and the name."""
     folder, slash, name = path.rpartition("/")
     return folder + slash, name
-
-
-def _without_extension(path: str) -> str:
-    folder, name = _split(path)
-    return folder + stem_of(name)
 
 
 def _folders_above(path: str) -> Iterator[str]:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from hazebench.storage.datasets.listing import shared_folder
-from hazebench.storage.datasets.names import folded, printable, stem_of
+from hazebench.storage.datasets.names import folded, printable, without_extension
 from hazebench.storage.files.locations import absolute, is_url
 from hazebench.storage.files.writing import prepare_folder
 from hazebench.storage.video.names import frame_label
@@ -23,13 +23,13 @@ class MapFolder:
         self._root = absolute(folder)
         self._shared = shared_folder(images)
         self._taken = set(map(_identity, protected))
-        stems = [folded(_without_extension(image)) for image in images]
+        stems = [folded(without_extension(image)) for image in images]
         self._extensions_matter = len(set(stems)) < len(stems)
         prepare_folder(self._root, "--maps")
 
     def claim(self, image: str, metric: str, frame: int | None = None) -> str:
         """A new location for one metric's map of the image at that absolute location."""
-        path = image if self._extensions_matter else _without_extension(image)
+        path = image if self._extensions_matter else without_extension(image)
         *folders, name = path[len(self._shared) :].replace(os.sep, "/").split("/")
         spec = re.sub(r"[^\w.=,]+", "-", metric)
         parts = [part.replace(":", "") for part in folders if part]  # a drive or a protocol
@@ -44,11 +44,6 @@ class MapFolder:
 
 def _identity(location: str) -> str:
     return folded(location if is_url(location) else os.path.realpath(location))
-
-
-def _without_extension(location: str) -> str:
-    name = os.path.basename(location)
-    return location.removesuffix(name) + stem_of(name)
 
 
 def _cut(part: str) -> str:
