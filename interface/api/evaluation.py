@@ -1,7 +1,7 @@
 """Evaluating datasets from Python."""
 
-import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from hazebench.flows import evaluate as flow
 from hazebench.flows.benchmark.arguments import Datasets, Output, benchmark_from
@@ -11,8 +11,7 @@ from hazebench.flows.planning.summary import Summary
 from hazebench.storage.files.locations import Location
 from hazebench.tasks.errors import InputError
 from hazebench.tasks.parameters import as_text
-
-_HDE = re.compile(r"\s*hde\s*(?::(?P<settings>.*?))?(?P<steps>\+\s*[a-z].*)?", re.DOTALL)
+from hazebench.tasks.registry.specs import parse_method
 
 
 def evaluate(
@@ -140,11 +139,8 @@ def with_fit(
     """
     from .classifying import Classifier
 
-    matches = [
-        None if "hde" in benchmark.outputs else _HDE.fullmatch(it) for it in benchmark.methods
-    ]
-    matches = [it if it and "decision" not in (it["settings"] or "") else None for it in matches]
-    if not any(matches):
+    undecided = [it for it in benchmark.methods if _is_undecided_hde(it)]
+    if not undecided or "hde" in benchmark.outputs:
         raise InputError(
             "A fit sets the decision value of the method hde; add --method hde, with no value of "
             "its own."
@@ -155,10 +151,20 @@ def with_fit(
             f"The method hde decides by hde alone, but {found.origin} combines several metrics; "
             "name a fit of hde."
         )
-    value = f"decision={as_text(found.rule.decision_value)}"
-    methods = [
-        f"hde:{','.join(filter(None, [it['settings'], value]))}{it['steps'] or ''}" if it else spec
-        for spec, it in zip(benchmark.methods, matches, strict=True)
-    ]
-    told = f"By {found.origin}, hde runs with {value}."
-    return benchmark.model_copy(update={"methods": tuple(methods)}), told
+    value = found.rule.decision_value
+    methods = tuple(_decided(it, value) if it in undecided else it for it in benchmark.methods)
+    told = f"By {found.origin}, hde runs with decision={as_text(value)}."
+    return benchmark.model_copy(update={"methods": methods}), told
+
+
+def _is_undecided_hde(text: str) -> bool:
+    """Told by the name alone, since parsing another spec would run the user's code."""
+    name = text.partition("+")[0].partition(":")[0]
+    return name.strip().lower() == "hde" and "decision" not in text
+
+
+def _decided(text: str, value: float) -> str:
+    spec = parse_method(text)
+    assert not isinstance(spec.origin, str)
+    origin = replace(spec.origin, arguments=spec.origin.arguments | {"decision": value})
+    return replace(spec, origin=origin).label

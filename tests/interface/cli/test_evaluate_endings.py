@@ -29,7 +29,7 @@ def test_a_leaderboard_ends_the_text_and_json_keeps_its_keys(fitted):
 
 def test_hde_takes_the_value_that_classify_takes(fitted):
     value = hazebench.Classifier.of(store=fitted / "s", metrics="hde").rule.decision_value
-    methods = ["hde", "hde:strength=0.5+plausible", "hde:decision=0"]
+    methods = ["hde", "HDE:strength=0.5+Plausible", "hde:decision=0"]
     options = {"methods": methods, "metrics": "psnr", "prefect": False, "workers": 1}
     hazebench.evaluate(fitted / "set", fitted / "other", fit_store=fitted / "s", **options)
     found = hazebench.open_results(fitted / "other").scores["set"].method.values[2:]
