@@ -1,15 +1,15 @@
 """Which stored methods and metrics are built in, and which of those are only likenesses."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from hazebench.storage.store import Scores, Store
 from hazebench.tasks.entries import Entry, Method, Metric, PostProcess
 from hazebench.tasks.registry import builtin
 
-_STEP = re.compile(r"\+(?=[a-z])")
-
+STEP = re.compile(r"\+(?=[a-z])")
+"""Where a step may start in a stored label. The plus sign of a number is none."""
 
 Part = tuple[str, Entry | None]
 
@@ -39,10 +39,16 @@ def entries_of(store: Store, scores: Scores) -> dict[tuple[str, str], list[Part]
     return found
 
 
-def _parts(label: str) -> Iterator[tuple[type[Entry], str]]:
-    origin, *steps = _STEP.split(label)
-    yield Method, origin
-    yield from ((PostProcess, step) for step in steps)
+def _parts(label: str) -> list[tuple[type[Entry], str]]:
+    """A stored method's origin and its steps, each with its kind.
+
+    Only a known step is one, so a plus sign in the name of a folder or a file parts nothing.
+    """
+    origin, *rest = STEP.split(label)
+    steps: list[str] = []
+    while rest and builtin.find(PostProcess, rest[-1].partition(":")[0]):
+        steps.insert(0, rest.pop())
+    return [(Method, "+".join([origin, *rest])), *((PostProcess, it) for it in steps)]
 
 
 def _entries(parts: Iterable[tuple[type[Entry], str]], cited: str) -> list[Part]:

@@ -26,12 +26,12 @@ from hazebench.tasks.registry.specs import MethodSpec, parse_method
 
 from ...api.files import failure
 from ...api.images import models_of
+from ..likeness import STEP
 from .embedded import UnreachableError, source_bytes, source_pixels
 
 T = TypeVar("T")
 
 _PLAIN_SPEC = re.compile(r"([a-z][a-z0-9_]*)(:[\w=,.+-]*)?")
-_STEP = re.compile(r"\+(?=[a-z])")
 
 
 class NotBuiltInError(InputError):
@@ -147,7 +147,7 @@ def built_in(label: str, source: str) -> MethodSpec | None:
     Parsing any other label would import the module or run the file that it names.
     """
     from_files = label.startswith(f"{source}+")
-    parts = _STEP.split(label.removeprefix(f"{source}+"))
+    parts = STEP.split(label.removeprefix(f"{source}+"))
     for index, part in enumerate(parts):
         kind = PostProcess if index or from_files else Method
         match = _PLAIN_SPEC.fullmatch(part)

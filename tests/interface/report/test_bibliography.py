@@ -38,6 +38,11 @@ def test_what_was_used_is_cited_once_and_a_users_folder_is_not(tmp_path):
     assert cited(store, "--method", "dcp", "-m", "ssim")[0] == ["wang2004image"]
 
 
+def test_a_plus_sign_in_a_folders_name_starts_no_step(tmp_path):
+    _, notes = cited(store_of(tmp_path, [], outputs=["net+loss"]).location)
+    assert re.findall(r"the method (\S+),", notes) == ["net+loss"]
+
+
 def test_a_dataset_is_known_by_its_names(tmp_path):
     images = [f"hazy/{1400 + scene}_{haze}.png" for scene in range(12) for haze in (1, 2, 3)]
     store = publish(tmp_path / "s", rooms(name="SOTS-indoor", images=images)).location
