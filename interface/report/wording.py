@@ -10,7 +10,7 @@ from hazebench.storage.store.scores import NO_ALIGNMENT, PLACED
 from hazebench.storage.store.sheet import Notice
 from hazebench.tasks.statistics.intervals import LEAST_SCENES, RESAMPLES
 
-from .labels import DATASET, METHOD, Labels
+from .labels import DATASET, METHOD, METRIC, Labels
 from .standings import APART, BASELINE, Board, Ranking, Standing
 from .text import counted
 
@@ -123,7 +123,14 @@ def provenance(found: Sequence[Scores], labels: Labels) -> list[str]:
         for it in scores.warnings
     )
     made = f"Made with hazebench {version('hazebench')}."
-    return [*sentences, *likenesses(named), *dict.fromkeys(warned), made]
+    return [*_settings(found, labels), *sentences, *likenesses(named), *dict.fromkeys(warned), made]
+
+
+def _settings(found: Sequence[Scores], labels: Labels) -> list[str]:
+    """The parameters that labels hide, such as those of a PSNR on Y alone."""
+    metrics = dict.fromkeys(it for scores in found for it in scores.metrics if "=" in it)
+    told = [f"{labels(METRIC, it)} is {it}" for it in metrics if labels(METRIC, it) != it]
+    return [f"Settings: {'; '.join(told)}."] if told else []
 
 
 def _about(warning: Notice, labels: Labels) -> str:

@@ -44,6 +44,18 @@ class Store:
         """A dataset's published scores."""
         return Scores.from_group(dataset, self.scores_group(dataset))
 
+    def labels(self, dataset: str) -> tuple[list[str], list[str]]:
+        """A dataset's methods and metrics, for which its scores need not be read."""
+        try:
+            group = groups.decode(self._files(paths.scores_path(dataset), ("method/", "metric/")))
+            methods, metrics = group["method"].tolist(), group["metric"].tolist()
+            if all(methods + metrics):  # a lost chunk reads as empty text
+                return methods, metrics
+        except Exception:  # each codec has its own kinds
+            pass
+        scores = self.scores(dataset)
+        return scores.methods, scores.metrics
+
     def scores_group(self, dataset: str) -> Group:
         """As published or, while that is being replaced or is damaged, from the ledger."""
         path = paths.scores_path(dataset)
@@ -130,8 +142,9 @@ class Store:
                 return sheet.name if begun or scored else None
         return unquote(folder) if begun else None
 
-    def _files(self, path: str) -> dict[str, bytes]:
-        names = [name for name in self.volume.files(path) if name != SHEET_COPY]
+    def _files(self, path: str, starts: tuple[str, ...] = ("",)) -> dict[str, bytes]:
+        wanted = (METADATA, *starts)
+        names = [it for it in self.volume.files(path) if it != SHEET_COPY and it.startswith(wanted)]
         read = self.volume.each(lambda name: self.volume.read(f"{path}/{name}"), names)
         return {name: data for name, data in zip(names, read, strict=True) if data is not None}
 

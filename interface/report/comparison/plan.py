@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import PurePosixPath
 from typing import Literal, NamedTuple
 
@@ -145,8 +146,7 @@ def plan_figure(
         picked = [it for name in dict.fromkeys(images) for it in _named(found, name)]
     else:
         if not datasets and found[1:]:
-            wanted = {*methods, of}
-            fullest = max(found, key=lambda it: (len(wanted & {*it.methods}), len(it.methods)))
+            fullest = _fullest(found, {*methods, of}, [by] if by else metrics)
             others = ", ".join(it.name for it in found if it is not fullest)
             notes.append(f"Showing {fullest.name}; --dataset chooses among the others: {others}.")
             found = [fullest]
@@ -180,6 +180,20 @@ def plan_figure(
 
 def _held(names: Iterable[list[str]]) -> list[str]:
     return list(dict.fromkeys(name for each in names for name in each))
+
+
+def _fullest(found: list[Scores], wanted: set[str | None], metrics: Sequence[str]) -> Scores:
+    """The dataset that has scores of the most methods by these metrics, the wanted ones first."""
+
+    def fullness(scores: Scores) -> tuple[int, int]:
+        scored = {
+            method
+            for it in narrowed([scores], (), metrics)
+            for method in compress(it.methods, (it.status == Status.OK).any(axis=(0, 2)))
+        }
+        return len(wanted & scored), len(scored)
+
+    return max(found, key=fullness)
 
 
 def _named(found: list[Scores], name: str) -> list[tuple[Scores, int, str]]:

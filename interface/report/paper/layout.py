@@ -1,7 +1,7 @@
 """A paper's table as rows of cells, either way round, ready for any form to set."""
 
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from .. import wording
 from ..labels import METHOD
@@ -42,12 +42,13 @@ def layout_of(paper: Paper, *, transpose: bool = False, intervals: bool = False)
     if transpose:
         titles = ["Dataset", *["Group"] * (depth - 2), "Metric"]
         header = [*map(Cell, titles), *(_name(paper, it) for it in paper.rows)]
+        ruled = _ruled_depth(headings)
         sections: list[list[list[Cell]]] = []
         for column, own, above in zip(paper.columns, headings, [[], *headings], strict=False):
             names = [
                 Cell() if own[: at + 1] == above[: at + 1] else it for at, it in enumerate(own)
             ]
-            if any(it.text for it in names[:-1]):
+            if not above or own[:ruled] != above[:ruled]:
                 sections.append([])
             sections[-1].append(names + [_value(column, it, intervals) for it in paper.rows])
         return Layout([header], sections, depth)
@@ -66,6 +67,12 @@ def layout_of(paper: Paper, *, transpose: bool = False, intervals: bool = False)
         for _, rows in groupby(paper.rows, lambda it: it.method in BASELINES and not it.quoted)
     ]
     return Layout([*tiers, [Cell("Method"), *(it[-1] for it in headings)]], sections, 1)
+
+
+def _ruled_depth(headings: list[list[Cell]]) -> int:
+    """How many names a section's rows share: the most that leave some section several rows."""
+    depths = range(len(headings[0]) - 1, 0, -1)
+    return next((at for at in depths if any(a[:at] == b[:at] for a, b in pairwise(headings))), 0)
 
 
 def _headings(paper: Paper, column: Column) -> list[Cell]:

@@ -99,13 +99,13 @@ def plan_table(
     group_by: str | None = None,
 ) -> Paper:
     """Rank a store's methods for one table. The arguments are those of `table --paper`."""
-    everything = selected_scores(store)
-    held = names_in(everything)
+    asked = selected_scores(store, datasets=datasets)
+    held = _held(store, asked)
     quotes = matched(read_quotes(published), held[DATASET], held[METRIC]) if published else []
     held[METHOD] += [it.method for it in quotes]
-    for kind, asked in ((DATASET, datasets), (METHOD, methods), (METRIC, metrics)):
-        require_held(kind, asked, held[kind])
-    found, notes = _chosen(store, everything, datasets, methods, metrics)
+    require_held(METHOD, methods, held[METHOD])
+    require_held(METRIC, metrics, held[METRIC])
+    found, notes = _chosen(store, asked, datasets, methods, metrics)
 
     parts = [it for scores in found for it in _parts(store, scores, group_by, quotes)]
     order = list(dict.fromkeys(metrics or in_usual_order(names_in(found)[METRIC])))
@@ -130,21 +130,32 @@ def plan_table(
     named.require_distinct(METHOD, (it.method for it in rows if it.quoted))
     named.require_distinct(METRIC, (it.metric for it in columns))
     named.require_distinct(DATASET, (it.name for it in shown))
+    for scores in shown:
+        named.require_distinct(GROUP, (it for it, own in parts if it and own.name == scores.name))
     sizes = {(scores.name, group): len(scores.images) for group, scores in parts}
     notes += _absent(found, columns, metrics, quotes)
     return Paper(rows, columns, shown, sizes, named, group_by, notes)
 
 
+def _held(store: Store, read: list[Scores]) -> dict[str, list[str]]:
+    """The names of the whole store, since one set of labels and quotes serves all its tables."""
+    known = {it.name: (it.methods, it.metrics) for it in read}
+    labels = {it: known.get(it) or store.labels(it) for it in store.datasets()}
+    return {
+        METHOD: list(dict.fromkeys(it for methods, _ in labels.values() for it in methods)),
+        METRIC: list(dict.fromkeys(it for _, metrics in labels.values() for it in metrics)),
+        DATASET: list(labels),
+    }
+
+
 def _chosen(
     store: Store,
-    everything: list[Scores],
+    asked: list[Scores],
     datasets: Sequence[str],
     methods: Sequence[str],
     metrics: Sequence[str],
 ) -> tuple[list[Scores], list[str]]:
     """The scores to show, and a note of the datasets that have nothing to compare."""
-    by_name = {it.name: it for it in everything}
-    asked = [by_name[it] for it in dict.fromkeys(datasets or by_name)]
     kept = [*(methods or names_in(asked)[METHOD]), HAZY, REFERENCE]
     found = list(narrowed(asked, kept, metrics))
     contests = [it for it in found if {*it.methods} - {*BASELINES}]
@@ -199,7 +210,12 @@ def _ranked(values: dict[Row, Value], ranking: Ranking) -> dict[Row, Value]:
         for row, it in values.items()
         if not it.standing or it.standing.mark not in (BASELINE, APART)
     }
-    printed = sorted({sign * float(it.text) for it in rivals.values()}, reverse=True)
+    merits = {row: sign * float(it.text) for row, it in rivals.items()}
+    for row, it in rivals.items():
+        if not row.quoted:  # rounding must not lift it over a quoted number with more digits
+            above = (merits[each] for each in rivals if each.quoted)
+            merits[row] = min([merits[row], *(each for each in above if each > sign * it.mean)])
+    printed = sorted(set(merits.values()), reverse=True)
     marks = dict(zip(printed, (BEST, SECOND), strict=False)) if len(rivals) > 1 else {}
     measured = [it for it in ranking.standings if Row(it.method) in rivals]
     unsure = (
@@ -209,7 +225,7 @@ def _ranked(values: dict[Row, Value], ranking: Ranking) -> dict[Row, Value]:
     )
     ranked = {}
     for row, it in rivals.items():
-        mark = marks.get(sign * float(it.text), "")
+        mark = marks.get(merits[row], "")
         rank = 1 + sum(sign * other.mean > sign * it.mean for other in rivals.values())
         ranked[row] = replace(
             it, rank=rank, mark=mark, unsure=unsure and mark == BEST and not row.quoted

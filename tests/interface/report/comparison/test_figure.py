@@ -9,10 +9,12 @@ from PIL import Image
 
 import hazebench
 from hazebench import InputError
+from hazebench.report.comparison.plan import plan_figure
 from hazebench.report.comparison.views import Area, View, most_different
+from hazebench.storage.store import Status, Store
 from tests.flows.stores import picture, save
 from tests.in_process import call, call_json
-from tests.interface.report.stores import ODD_NAMES
+from tests.interface.report.stores import ODD_NAMES, publish, rooms
 
 SAVED = ODD_NAMES[0]
 TWO = "--method", SAVED, "--method", "dcp"
@@ -140,3 +142,11 @@ def test_refusals_write_nothing(evaluated, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         call("figure", evaluated / "store", *options, cwd=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_dataset_shown_is_one_that_has_the_scores_asked_for(tmp_path):
+    real = rooms(name="real")
+    real.cells.status[..., 1] = Status.NOT_APPLICABLE
+    store = Store(publish(tmp_path / "s", real, rooms(name="synthetic")).location)
+    assert plan_figure(store).datasets[0].name == "real"
+    assert plan_figure(store, metrics=["psnr"]).datasets[0].name == "synthetic"

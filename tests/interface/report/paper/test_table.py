@@ -1,5 +1,6 @@
 import csv
 import io
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy import stats
 
 import hazebench
 from hazebench import InputError, StorageError
-from hazebench.storage.store import Status
+from hazebench.storage.errors import StoreWarning
+from hazebench.storage.store import Status, Store
 from tests.in_process import call, call_json
 from tests.interface.report.stores import AWKWARD, awkward, publish, rooms, sheet_of
 
@@ -81,6 +83,51 @@ def test_transposing_keeps_every_cell(store):
     assert all([row[at] for row in rows] == plain[head[at]] for at in range(2, len(head)))
 
 
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [
+        ("-m psnr", [2]),
+        ("-m psnr -m ssim", [2, 2]),
+        ("-m psnr --group-by scene", [3, 12]),
+        ("-m psnr -m ssim --group-by scene --dataset halls", [2, 2, 2]),
+    ],
+)
+def test_rules_part_a_transposed_table_into_sections_of_several_rows(store, options, rows):
+    text = call("table", store, "--transpose", "--format", "latex", *options.split()).stdout
+    assert [it.count(r"\\") for it in text.split(r"\midrule")[1:]] == rows
+
+
+def test_only_the_chosen_datasets_are_read_though_all_names_hold(store, tmp_path, monkeypatch):
+    read, scores_group = [], Store.scores_group
+    monkeypatch.setattr(Store, "scores_group", lambda *it: read.append(it[1]) or scores_group(*it))
+    options = "--dataset", "rooms", "--label", "new=New", "--label", "halls=Halls"
+    rows, _ = cells(store, *options, *quoting(tmp_path, "Net,halls,psnr,30\n"))
+    assert read == ["rooms"]
+    assert list(rows) == ["Method", "hazy", "good", "poor", "twin"]
+
+
+def test_the_names_of_damaged_scores_come_from_the_ledger(tmp_path):
+    store = Store(publish(tmp_path / "s", rooms()).location)
+    whole = store.labels("rooms")
+    assert whole == (store.scores("rooms").methods, ["hde", "psnr", "ssim"])
+    shutil.rmtree(tmp_path / "s/scores/rooms/method/c")
+    with pytest.warns(StoreWarning):
+        assert store.labels("rooms") == whole
+
+
+def test_a_label_never_hides_a_metrics_settings(tmp_path):
+    sheet = sheet_of(np.ones((1, 1, 2)), ["a"], ["psnr", "psnr:channel=y"])
+    store = publish(tmp_path / "s", sheet).location
+    assert "Settings" not in cells(store, "--label", "psnr=PSNR")[1]
+    assert "PSNR is psnr:channel=y." in cells(store, "--label", "psnr:channel=y=PSNR")[1]
+
+
+def test_rounding_gives_no_lead_over_a_higher_quoted_number(tmp_path):
+    quoted = quoting(tmp_path, "Net,rooms,psnr,20.008\n")
+    rows, _ = of_psnr(tmp_path, {"a": [20.006], "b": [19]}, *quoted)
+    assert rows == {"Net‡": "**20.008**", "a": "**20.01**†", "b": "<ins>19.00</ins>"}
+
+
 @pytest.mark.parametrize("lead", [0.05, 3])
 def test_the_best_is_marked_unless_the_paired_test_puts_it_ahead(tmp_path, lead):
     second = 20 + np.arange(8.0)
@@ -143,6 +190,7 @@ def test_labels_may_hold_equals_signs_and_tell_a_method_from_a_metric(tmp_path):
         (["--label", "good"], "NAME=TEXT"),
         (["--label", "good= "], "no text"),
         (["--label", "good=poor"], "would be called 'poor'"),
+        (["--group-by", "scene", "--label", "1=2"], "would be called '2'"),
         (["--paper", "--method", "god"], "did you mean 'good'"),
         (["--paper", "--format", "brief"], "no form brief"),
         (["--group-by", "weather"], "no manifest's column"),
