@@ -1,4 +1,4 @@
-"""Draw the figures of lanes.md and preference.md.
+"""Draw the figures of the lane and preference studies in studies.md.
 
 Run as `python docs/scripts/make_study_figures.py`. The roads are synthetic. The votes are simulated
 from `SCALE`, which is made up.

@@ -43,9 +43,11 @@ def evaluate(
     methods: MethodsOption = None,
     outputs: OutputsOption = None,
     metrics: MetricsOption = None,
-    maps: Annotated[bool, typer.Option("--maps", help="Store transmission maps too.")] = False,
+    maps: Annotated[
+        bool, typer.Option("--maps", help="Store each method's transmission and airlight too.")
+    ] = False,
     stack_maps: Annotated[
-        bool, typer.Option("--stack-maps", help="Store them as one array a method, in few files.")
+        bool, typer.Option("--stack-maps", help="Store them as one array a method; implies --maps.")
     ] = False,
     no_masks: Annotated[
         bool, typer.Option("--no-masks", help="Compare whole images, even if a dataset has masks.")
@@ -69,10 +71,14 @@ def evaluate(
     ] = None,
     timeout: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="The most that one cell may take; by default 600."),
+        typer.Option(
+            metavar="SECONDS",
+            help="The most that one method or metric may take on an image; by default 600.",
+        ),
     ] = None,
     retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Compute failed cells again.")
+        bool,
+        typer.Option("--retry-failed", help="Compute failed cells again, and check stored maps."),
     ] = False,
     rehash: Annotated[
         bool, typer.Option("--rehash", help="Read every file again, even one that seems unchanged.")

@@ -1,9 +1,11 @@
 import re
 
 from docs.scripts.make_tables import FOLDER, TABLES, refreshed
+from hazebench.flows.benchmark.description import Benchmark, Cluster
 from hazebench.tasks.entries import Method, Metric, PostProcess
 from hazebench.tasks.metrics.ssim import SSIM
 from hazebench.tasks.registry import builtin
+from tests.interface.cli.test_help import commands
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in FOLDER.glob("*.md")}
 
@@ -23,9 +25,21 @@ def test_each_ssim_convention_has_its_row():
 
 
 def test_each_algorithm_is_credited():
-    for name, metric in builtin.entries(Metric).items():
-        assert metric.citation, name
-        assert metric.citation in PAGES["metrics.md"]
-    for kind in (Method, PostProcess):
-        for name in builtin.entries(kind):
-            assert f"`{name}`" in PAGES["credits.md"]
+    for kind, page in ((Metric, "metrics.md"), (Method, "methods.md"), (PostProcess, "methods.md")):
+        for name, entry in builtin.entries(kind).items():
+            assert entry.citation, name
+            assert entry.citation in PAGES[page]
+
+
+def test_each_command_has_its_section_with_all_its_flags():
+    sections = dict(re.findall(r"^## (.+)\n((?:(?!## ).*\n)+)", PAGES["commands.md"], re.M))
+    for path, command in commands():
+        flags = {it for each in command.params for it in each.opts if it.startswith("-")}
+        assert flags <= {*re.findall(r"-[\w-]+", sections[" ".join(path)])}
+
+
+def test_each_key_of_a_configuration_has_its_row():
+    table = PAGES["evaluate.md"].partition("| key | value |")[2].partition("\n\n")[0]
+    rows = re.findall(r"^\| (.+?) \|", table, re.M)
+    keys = {*Benchmark.model_fields, *(f"cluster.{it}" for it in Cluster.model_fields)}
+    assert {*re.findall("`(.+?)`", " ".join(rows))} == keys - {"folder", "cluster"}

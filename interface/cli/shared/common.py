@@ -62,7 +62,11 @@ MetricsOption = Annotated[
     ),
 ]
 ConfigOption = Annotated[
-    str | None, typer.Option(metavar="FILE", help="A benchmark.toml, to which flags add.")
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="A benchmark.toml. Flags add to its lists, and replace its single values.",
+    ),
 ]
 StrictOption = Annotated[
     bool, typer.Option("--strict", help="End with status 1 if results or datasets draw a warning.")

@@ -45,11 +45,15 @@ class Command(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [re.sub("[{}]", "", it) for it in super().collect_usage_pieces(ctx)]
 
+    def described(self, ctx: Any, kind: str) -> list[tuple[str, str]]:
+        """How each "argument" or each "option" is written, and what it does."""
+        own = (it for it in self.get_params(ctx) if it.param_type_name == kind)
+        records = filter(None, (it.get_help_record(ctx) for it in own))
+        return [_in_words(kind, *it) for it in records]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         for kind in ("argument", "option"):
-            own = (it for it in self.get_params(ctx) if it.param_type_name == kind)
-            records = filter(None, (it.get_help_record(ctx) for it in own))
-            if rows := [_in_words(kind, *it) for it in records]:
+            if rows := self.described(ctx, kind):
                 with formatter.section(f"{kind.title()}s"):
                     formatter.write_dl(rows)
 

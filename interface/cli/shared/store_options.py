@@ -20,6 +20,8 @@ OnlyMetrics = Annotated[
 LabelsOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--label", metavar="NAME=TEXT", help="Rename a method, a metric or a dataset. Repeat it."
+        "--label",
+        metavar="NAME=TEXT",
+        help="Rename a method, metric, dataset, group or image. Repeat it.",
     ),
 ]

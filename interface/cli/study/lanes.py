@@ -53,10 +53,12 @@ def lanes(
     ] = None,
     min_width: Annotated[
         str | None,
-        typer.Option(metavar="PIXELS", help="The narrowest marking in the bottom row; 1.5%."),
+        typer.Option(
+            metavar="PIXELS", help="The narrowest marking in the bottom row; by default 1.5%."
+        ),
     ] = None,
     max_width: Annotated[
-        str | None, typer.Option(metavar="PIXELS", help="The widest marking there; 5%.")
+        str | None, typer.Option(metavar="PIXELS", help="The widest marking there; by default 5%.")
     ] = None,
     window: Annotated[
         float, typer.Option(metavar="TIMES", help="Each mean's length, in widest markings.")

@@ -59,10 +59,13 @@ def preference(
     ] = None,
     comparisons: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help=f"Trial: at most, an observer; {_COMPARISONS}."),
+        typer.Option(
+            min=1, metavar="N", help=f"Trial: the most for an observer; by default {_COMPARISONS}."
+        ),
     ] = None,
     size: Annotated[
-        int | None, typer.Option(min=32, metavar="PIXELS", help="Trial: the longest side; 800.")
+        int | None,
+        typer.Option(min=32, metavar="PIXELS", help="Trial: the longest side; by default 800."),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Trial: another draw of images.")

@@ -25,7 +25,13 @@ def threshold(
         typer.Option("--level", metavar="SHARE", help="As 0.05. Repeat it; by default 0 to 0.3."),
     ] = None,
     metric: Annotated[
-        str, typer.Option("--metric", "-m", metavar="SPEC", help="To set its other parameters.")
+        str,
+        typer.Option(
+            "--metric",
+            "-m",
+            metavar="SPEC",
+            help="For its other parameters, as gradient_ratio:normalize=false.",
+        ),
     ] = "gradient_ratio",
     align: AlignOption = None,
     plot: PlotOption = None,
