@@ -39,6 +39,11 @@ def entries_of(store: Store, scores: Scores) -> dict[tuple[str, str], list[Part]
     return found
 
 
+def settings_of(label: str) -> dict[str, str]:
+    """The parameters that one algorithm's stored label spells out."""
+    return dict(it.partition("=")[::2] for it in label.partition(":")[2].split(",") if it)
+
+
 def _parts(label: str) -> list[tuple[type[Entry], str]]:
     """A stored method's origin and its steps, each with its kind.
 

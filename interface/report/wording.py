@@ -11,6 +11,7 @@ from hazebench.storage.store.sheet import Notice
 from hazebench.tasks.statistics.intervals import LEAST_SCENES, RESAMPLES
 
 from .labels import DATASET, METHOD, METRIC, Labels
+from .likeness import settings_of
 from .standings import APART, BASELINE, Board, Ranking, Standing
 from .text import counted
 
@@ -51,9 +52,8 @@ _ALIGNMENTS = {
 
 def ssim_convention(metric: str) -> str | None:
     """The convention that a metric's label stands for, if it is SSIM."""
-    name, _, settings = metric.partition(":")
-    given = dict(setting.partition("=")[::2] for setting in settings.split(","))
-    return given.get("convention", "rgb") if name == "ssim" else None
+    is_ssim = metric.partition(":")[0] == "ssim"
+    return settings_of(metric).get("convention", "rgb") if is_ssim else None
 
 
 def extent(board: Board) -> str:

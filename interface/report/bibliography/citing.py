@@ -9,7 +9,7 @@ from hazebench.tasks.entries import Entry
 from hazebench.tasks.parameters import as_text
 from hazebench.tasks.plugins.pyiqa_metrics import PREFIX
 
-from ..likeness import entries_of
+from ..likeness import entries_of, settings_of
 from ..selection import BASELINES
 from .sources import BY_SETTING, PYIQA, RESTS_ON, SOURCES, references, why_none
 
@@ -60,8 +60,7 @@ def _cite_part(bibliography: Bibliography, kind: str, spec: str, entry: Entry | 
 
 
 def _cite_entry(bibliography: Bibliography, spec: str, entry: Entry) -> None:
-    settings = {it.name: as_text(it.default) for it in entry.parameters}
-    settings |= dict(it.partition("=")[::2] for it in spec.partition(":")[2].split(","))
+    settings = {it.name: as_text(it.default) for it in entry.parameters} | settings_of(spec)
     bibliography.cite(entry.name, *SOURCES.get(entry.name, ()))
     for name, value in settings.items():
         if key := BY_SETTING.get((entry.name, name, value)):
