@@ -22,7 +22,7 @@ from hazebench.tasks.errors import InputError, UndefinedError
 from hazebench.tasks.imaging.frame import Array, Frame
 from hazebench.tasks.judgement import shipped, statistics
 from hazebench.tasks.judgement.features import KINDS, RESNET, features_of, levels_of
-from hazebench.tasks.judgement.training import FORMS, TWINS, Source, fitted, hazy_twin
+from hazebench.tasks.judgement.training import CHANGES, FORMS, Source, fitted, hazy_twin
 from hazebench.tasks.registry.decision_values import published_value
 from hazebench.tasks.statistics.logistic import band_around
 
@@ -80,10 +80,11 @@ def measure(
             raise InputError(f"{file} cannot be used: {error}.") from None
         copies = [change(levels) for change, _ in FORMS.values()]
         forms.append([features_of(it, network) for it in copies])
-        for _ in range(0 if hazy else TWINS):
-            twins.append(features_of(hazy_twin(levels, random), network))
+        if not hazy:
+            veiled = (change(hazy_twin(levels, random)) for change, _ in FORMS.values())
+            twins.append([features_of(it, network) for it in veiled])
         for metric, rows in scores.items():
-            rows.append([_score(metric, it) for it in copies])
+            rows.append([_score(metric, it) for it in copies[: len(CHANGES)]])
     source = Source(name, np.array([*files.values()]), np.array(forms), np.array(twins))
     return Measured(source, [*files], {metric: np.array(it) for metric, it in scores.items()})
 
@@ -109,12 +110,12 @@ def balanced(called: Array, hazy: Array) -> Array:
 def table(sources: Sequence[Source], calls: dict[str, list[Array]]) -> Iterator[tuple[str, ...]]:
     """Balanced accuracy by source and by form. Of a source with one class, the count of errors."""
     both, single = ([it.name for it in sources if it.has_both is side] for side in (True, False))
-    yield "", *both, "mean", *list(FORMS)[1:], *(f"{name}: wrong" for name in single)
+    yield "", *both, "mean", *list(CHANGES)[1:], *(f"{name}: wrong" for name in single)
     for label, called in calls.items():
         pairs = list(zip(sources, called, strict=True))
         figures = np.array([balanced(it, source.hazy) for source, it in pairs if source.has_both])
         wrong = [it[:, 0] != source.hazy for source, it in pairs if not source.has_both]
-        cells = (f"{it:.1f}" for it in (*figures[:, 0], *figures.mean(axis=0)))
+        cells = (f"{it:.1f}" for it in (*figures[:, 0], *figures.mean(axis=0)[: len(CHANGES)]))
         yield label, *cells, *(f"{it.sum()} of {it.size}" for it in wrong)
 
 

@@ -3,6 +3,8 @@
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 import numpy as np
 from PIL import Image
@@ -13,7 +15,6 @@ from ..imaging.gray import gray8
 from ..statistics.logistic import Coefficients
 
 ORIGINAL = "original"
-TWINS = 4  # of each clear picture; with more than one, the seed matters less
 PULL = 0.1
 
 
@@ -27,14 +28,28 @@ def _half_size(levels: Array) -> Array:
     return np.asarray(Image.fromarray(levels).resize((columns, rows), Image.Resampling.BILINEAR))
 
 
-FORMS: dict[str, tuple[Callable[[Array], Array], float]] = {
-    ORIGINAL: (lambda levels: levels, 0.4),
+def _corner(down: int, across: int, levels: Array) -> Array:
+    """Three quarters of each side, mirrored."""
+    rows, columns = (side - side // 4 for side in levels.shape[:2])
+    return np.ascontiguousarray(levels[::down, ::across][:rows, :columns][::down, ::-across])
+
+
+Forms = dict[str, tuple[Callable[[Array], Array], float]]
+
+CHANGES: Forms = {
+    ORIGINAL: (lambda levels: levels, 0.2),
     "JPEG 50": (_jpeg, 0.2),
     "half size": (_half_size, 0.0),  # only judged
     "gray": (lambda levels: np.dstack([gray8(Frame(levels))] * 3), 0.2),
     "half the levels": (lambda levels: levels // 2, 0.2),
 }
 """What a camera may do to a picture and leave its label, with that copy's share of its weight."""
+
+FORMS: Forms = CHANGES | {
+    f"corner {number}": (partial(_corner, down, across), 0.05)
+    for number, (down, across) in enumerate(product((1, -1), repeat=2))
+}
+"""Those, and the narrower views that are only fitted."""
 
 
 def hazy_twin(levels: Array, random: np.random.Generator) -> Array:
@@ -51,7 +66,8 @@ def hazy_twin(levels: Array, random: np.random.Generator) -> Array:
 class Source:
     """The features of one collection of pictures.
 
-    `forms` is on (picture, form, feature), `hazy` on picture, and `twins` on (twin, feature).
+    `forms` is on (picture, form, feature), and `hazy` on picture. `twins` is as the clear pictures'
+    `forms`, each under a haze of its own, so that no form is more often hazy than another.
     """
 
     name: str
@@ -84,9 +100,9 @@ def weighted_rows(sources: Sequence[Source]) -> tuple[Array, Array, Array]:
             weights.append(np.tile(of_forms, len(forms)) * share / len(forms))
             labels.append(np.full(len(features[-1]), hazy))
             if not hazy:
-                features.append(source.twins)
-                weights.append(np.full(len(source.twins), share / 2 / len(source.twins)))
-                labels.append(np.full(len(source.twins), True))
+                features.append(np.concatenate(source.twins))
+                weights.append(weights[-1] / 2)
+                labels.append(~labels[-1])
     return np.concatenate(features), np.concatenate(labels), np.concatenate(weights)
 
 

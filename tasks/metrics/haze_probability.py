@@ -20,7 +20,7 @@ def _model(features: str) -> str | None:
 
 HAZE_PROBABILITY = Metric(
     name="haze_probability",
-    version=1,  # raise it with the features or the shipped coefficients
+    version=2,  # raise it with the features or the shipped coefficients
     summary="The probability, 0 to 1, that a photograph is hazy",
     citation="hazebench's own",
     needs=Needs.IMAGE,
@@ -39,7 +39,7 @@ HAZE_PROBABILITY = Metric(
     choose_model=_model,
     agreement=(
         "There is no original. Its mean balanced accuracy on five sources, each left out of the "
-        "fit in turn, is 86.5%, and 89.6% with ResNet-18."
+        "fit in turn, is 86.2%, and 90.4% with ResNet-18."
     ),
     limits=(
         "It says whether there is haze, and not how much. Thin haze behind a clear foreground is "

@@ -19,7 +19,7 @@ def source(name, hazy, clear, number=0):
     """Its first feature is its number, and its second 1 for a twin and else 0."""
     labels = np.arange(hazy + clear) < hazy
     forms = np.tile([number, 0.0], (labels.size, len(training.FORMS), 1))
-    return Source(name, labels, forms, np.tile([number, 1.0], (4 * clear, 1)))
+    return Source(name, labels, forms, np.tile([number, 1.0], (clear, len(training.FORMS), 1)))
 
 
 def test_classes_and_sources_weigh_as_stated_whatever_their_sizes():
@@ -32,6 +32,13 @@ def test_classes_and_sources_weigh_as_stated_whatever_their_sizes():
     np.testing.assert_allclose(totals, [[0.2, 0.2, 0.1], [0.125, 0.125, 0], [0.1, 0.1, 0.05]])
     with pytest.raises(InputError, match="No source has hazy pictures"):
         training.fitted(sources[2:])
+
+
+def test_each_corner_is_a_mirrored_upright_part():
+    levels = np.arange(8 * 12 * 3).reshape(8, 12, 3)
+    parts = levels[:6, :9], levels[:6, 3:], levels[2:, :9], levels[2:, 3:]
+    for number, part in enumerate(parts):
+        np.testing.assert_array_equal(training.FORMS[f"corner {number}"][0](levels), part[:, ::-1])
 
 
 def test_a_source_has_no_part_in_the_fit_that_judges_it():

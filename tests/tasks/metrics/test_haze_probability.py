@@ -71,4 +71,4 @@ def test_new_coefficients_come_with_a_new_version():
     text = shipped.as_text({kind: shipped.shipped(kind) for kind in KINDS})
     assert text == shipped.FILE.read_text()
     digest = hashlib.sha256(text.encode()).hexdigest()[:12]
-    assert (HAZE_PROBABILITY.version, digest) == (1, "814e9c19f9f8"), "raise the version"
+    assert (HAZE_PROBABILITY.version, digest) == (2, "50b74eddfc5a"), "raise the version"
