@@ -58,16 +58,16 @@ def glance_at(pixels: Array) -> Glance:
     picked = cv2.resize(pixels, size, interpolation=cv2.INTER_NEAREST_EXACT)
     samples = (picked if picked.dtype == np.uint8 else picked * 255).astype(np.float32)
     planes = np.zeros((7, SIDE * SIDE), np.float32)
-    figures = _survey(samples, planes)
+    figures = _survey(samples.ravel(), planes)
     gray, detail, pattern, colour = planes[:4]
     return Glance(pixels, samples, gray.reshape(SIDE, SIDE), detail, pattern, colour, *figures)
 
 
 @fast_kernel
-def _survey(samples: Array, planes: Array) -> tuple[float, float, float, float]:
+def _survey(flat: Array, planes: Array) -> tuple[float, float, float, float]:
     gray, detail, pattern, colour = planes[0], planes[1], planes[2], planes[3]
     red_less_blue, energy, spare = planes[4], planes[5], planes[6]
-    count, black, flat = SIDE * SIDE, 0, samples.ravel()
+    count, black = SIDE * SIDE, 0
     for at in range(flat.size):
         black += flat[at] <= np.float32(BLACK)
     for top in range(SIDE):
@@ -108,7 +108,7 @@ def _survey(samples: Array, planes: Array) -> tuple[float, float, float, float]:
         pattern[cell] *= 1 / np.sqrt(marked + 1e-9)
         colour[cell] *= 1 / np.sqrt(rest) if rest > count * _LEAST_COLOUR**2 else 0.0
     mean = total / count
-    return mean, low, np.sqrt(abs(squares / count - mean * mean)), black / samples.size
+    return mean, low, np.sqrt(abs(squares / count - mean * mean)), black / flat.size
 
 
 @fast_kernel

@@ -1,7 +1,7 @@
 """Numba's cache of a compiled kernel, made quicker to load and aware of helpers in other files.
 
 This rests on parts of Numba that it does not document. tests/tasks/kernels/test_compiled.py holds
-both changes, so run it before `compiled.py` lets a newer Numba use this.
+these changes, so run it before `compiled.py` lets a newer Numba use this.
 """
 
 import hashlib
@@ -12,7 +12,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 
@@ -29,7 +29,14 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         """Numba watches only the kernel's file, though others' helpers become part of its code."""
         sources = _sources(self._py_func.__module__)
         digest = hashlib.sha256(b"".join(sorted(sources))).hexdigest()
-        return super()._index_key(sig, codegen), digest
+        key = super()._index_key(sig, codegen), digest
+        self._cache_file = self._file_of(key)
+        return key
+
+    def _file_of(self, key: Any) -> Any:
+        """A file for each key. Processes that save to one at once can swap their machine code."""
+        name = f"{self._impl.filename_base}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+        return IndexDataCacheFile(self._cache_path, name, self._impl.locator.get_source_stamp())
 
 
 @cache

@@ -14,6 +14,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 # that a helper in another file has been edited.
 _FIRST_UNKNOWN_NUMBA = (0, 69)
 
+_COMMON = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 # Everything in `fastmath` but the promise that there is no NaN or infinity.
 _REORDERING = {"nsz", "arcp", "contract", "afn", "reassoc"}
 
@@ -26,6 +28,11 @@ def kernel(function: F) -> F:
 def fast_kernel(function: F) -> F:
     """Compile on first use, and let the compiler reorder and fuse arithmetic."""
     return _compile(function, fastmath=_REORDERING)
+
+
+def helper(function: F) -> F:
+    """A part that only kernels call. Unlike `inline`, it is compiled once for all its calls."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_COMMON))
 
 
 def inline(function: F) -> F:
@@ -62,7 +69,7 @@ class _Compilations(event.Listener):  # type: ignore[misc]
 
 
 def _compile(function: F, **options: Any) -> F:
-    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    compiled = numba.njit(function, nogil=True, **_COMMON, **options)
     with suppress(RuntimeError):  # no folder can be written
         if numba.version_info.short < _FIRST_UNKNOWN_NUMBA:
             from .cache import KernelCache

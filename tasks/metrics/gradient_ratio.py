@@ -72,7 +72,8 @@ def _edges(frame: Frame, threshold: str, level: float, normalize: bool) -> _Edge
     else:
         reach = _NIBLACK_SIDE // 2
         padded = cv2.copyMakeBorder(squared, reach, reach, reach, reach, cv2.BORDER_REFLECT_101)
-        _keep_above_niblack(padded, least, squared)
+        shape = 2, padded.shape[1]
+        _keep_above_niblack(padded, least, np.zeros(shape), np.zeros(shape, np.int32), squared)
     return _Edges(squared.ravel(), offset, 1 / span if normalize and span else 1.0)
 
 
@@ -83,10 +84,12 @@ def _root(squared: int) -> float:
 
 
 @kernel
-def _keep_above_niblack(padded: Array, least: int, squared: Array) -> None:
+def _keep_above_niblack(
+    padded: Array, least: int, root_sums: Array, square_sums: Array, squared: Array
+) -> None:
     """Set to 0 what is not above both `least` and its window's mean - k std."""
-    roots, squares = np.zeros(padded.shape[1]), np.zeros(padded.shape[1], np.int32)
-    root_triples, square_triples = roots[2:].copy(), squares[2:].copy()
+    roots, root_triples = root_sums[0], root_sums[1]
+    squares, square_triples = square_sums[0], square_sums[1]
     for row in range(padded.shape[0]):
         entering = padded[row]
         for i in range(roots.size):
@@ -94,7 +97,7 @@ def _keep_above_niblack(padded: Array, least: int, squared: Array) -> None:
             squares[i] += entering[i]
         top = row - _NIBLACK_SIDE + 1
         if top >= 0:
-            for i in range(root_triples.size):
+            for i in range(roots.size - 2):
                 root_triples[i] = roots[i] + roots[i + 1] + roots[i + 2]
                 square_triples[i] = squares[i] + squares[i + 1] + squares[i + 2]
             _threshold_row(root_triples, square_triples, least, squared[top])

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from ...kernels.compiled import inline, kernel
+from ...kernels.compiled import helper, kernel
 from ..frame import Array
 
 
@@ -21,7 +21,7 @@ def hybrid_median(plane: Array, side: int = 5) -> Array:
     result = np.empty(plane.shape, plane.dtype)
     # Floats that are not negative are in the order of their bits, which compare more quickly.
     kind = np.uint8 if plane.dtype == np.uint8 else np.int32
-    _of_5x5(padded.view(kind), result.view(kind))
+    _of_5x5(padded.view(kind), np.empty((5, padded.shape[1]), kind), result.view(kind))
     return result
 
 
@@ -38,17 +38,17 @@ def _of_any_side(padded: Array, side: int) -> Array:
     return result
 
 
-@inline
+@helper
 def _middle(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@inline
+@helper
 def _in_order(a: float, b: float, c: float) -> tuple[float, float, float]:
     return min(min(a, b), c), _middle(a, b, c), max(max(a, b), c)
 
 
-@kernel
+@helper
 def _median_of_nine(values: tuple[float, ...]) -> float:
     """Of three sorted triples: the middle of the top low, the middle middle and the least high."""
     low_a, middle_a, high_a = _in_order(values[0], values[1], values[2])
@@ -61,7 +61,7 @@ def _median_of_nine(values: tuple[float, ...]) -> float:
     )
 
 
-@kernel
+@helper
 def _sorted(a: float, b: float, c: float, d: float, e: float) -> tuple[float, ...]:
     """A sorting network. The compiler drops the steps whose results are not read."""
     a, b, d, e = min(a, b), max(a, b), min(d, e), max(d, e)
@@ -72,12 +72,12 @@ def _sorted(a: float, b: float, c: float, d: float, e: float) -> tuple[float, ..
     return a, min(b, c), max(b, c), d, e
 
 
-@kernel
+@helper
 def _sorted_from(line: Array, i: int) -> tuple[float, ...]:
     return _sorted(line[i], line[i + 1], line[i + 2], line[i + 3], line[i + 4])
 
 
-@kernel
+@helper
 def _square_medians(band: Array, ranks: tuple[Array, ...], medians: Array) -> None:
     """The medians along five rows. Each column is sorted once, into `ranks`, for five squares.
 
@@ -99,8 +99,7 @@ def _square_medians(band: Array, ranks: tuple[Array, ...], medians: Array) -> No
 
 
 @kernel
-def _of_5x5(padded: Array, result: Array) -> None:
-    spare = np.empty((5, padded.shape[1]), padded.dtype)
+def _of_5x5(padded: Array, spare: Array, result: Array) -> None:
     ranks = spare[0], spare[1], spare[2], spare[3], spare[4]
     for row in range(result.shape[0]):
         a, b, c = padded[row], padded[row + 1], padded[row + 2]

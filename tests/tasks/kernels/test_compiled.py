@@ -80,3 +80,8 @@ def test_a_kernel_is_compiled_anew_when_a_helper_elsewhere_changes(installed, tm
     for factor, result in ((2, "42 1.0"), (10, "210 5.0")):
         (installed / "lab/helper.py").write_text(helper.format(factor))
         assert run(installed, tmp_path) == ["compiling", result]
+
+
+def test_no_two_signatures_share_a_file_that_processes_could_race_for(installed, tmp_path):
+    run(installed, tmp_path)
+    assert [len(list(installed.rglob(it))) for it in ("*.nbi", "*.1.nbc")] == [2, 2]
