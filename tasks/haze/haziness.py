@@ -1,57 +1,70 @@
 """The transmission map and airlight of the haziness degree evaluator (Ngo, Lee and Kang 2021)."""
 
+from functools import lru_cache
+from typing import Any
+
 import cv2
 import numpy as np
 
 from ..errors import UndefinedError
-from ..imaging.extremes import channel_extremes
+from ..imaging.extremes import level_extremes
 from ..imaging.filters import window_minimum
 from ..imaging.frame import Array, Frame
 from ..imaging.gray import BLUE, GREEN, RED, fill_gray
 from ..imaging.medians.hybrid import hybrid_median
-from ..kernels.compiled import fast_kernel, inline, kernel
+from ..kernels.compiled import fast_kernel, helper, inline, kernel
 from .quadtree import haziest_region, nearest_to_white
 
 _GRAY_WEIGHTS = np.array([RED, GREEN, BLUE])
-_LEVELS = np.arange(256) / 255
 
 
 def hde_transmission(frame: Frame, gamma: float, window: int) -> tuple[Array, float]:
     """The transmission (float32, on 0..1) and the airlight of the image raised to `gamma`."""
-    lowest, highest = frame.shared(channel_extremes)
+    lowest, highest = frame.shared(level_extremes)
     airlight = _airlight(frame, highest, gamma)
     if airlight < np.finfo(np.float32).tiny:
         raise UndefinedError("the image is black, so it has no airlight")
     plane = _emphasized(window_minimum(lowest, window), gamma, np.float32)
-    _dark_to_transmission(plane, frame.pixels, lowest, highest, frame.peak, airlight, window)
+    width = frame.shape[1] + window - 1
+    grays, spare = np.empty((2 * window, width), np.float32), np.empty((3, width), np.float32)
+    samples = frame.levels.reshape(len(plane), -1), lowest, highest, frame.white
+    _dark_to_transmission(plane, *samples, airlight, (0,) * window, grays, spare)
     return hybrid_median(plane, window), airlight
 
 
 def _emphasized(values: Array, gamma: float, dtype: type[np.float32 | np.float64]) -> Array:
-    """A frame's values on 0..1, raised to `gamma`."""
-    if values.dtype == np.uint8:
-        return cv2.LUT(values, (_LEVELS**gamma).astype(dtype))
-    return np.asarray(values**gamma, dtype)
+    """A frame's levels on 0..1, raised to `gamma`."""
+    if values.dtype.kind == "f":
+        return np.asarray(values**gamma, dtype)
+    table = _powers(values.itemsize, gamma, np.dtype(dtype))
+    return cv2.LUT(values, table) if values.dtype == np.uint8 else table.take(values)
+
+
+@lru_cache(8)
+def _powers(size: int, gamma: float, dtype: np.dtype[Any]) -> Array:
+    """Of each level of so many bytes."""
+    return np.asarray((np.arange(256**size) / (256**size - 1)) ** gamma, dtype)
 
 
 def _airlight(frame: Frame, highest: Array, gamma: float) -> float:
-    if frame.pixels.dtype == np.uint8:
+    levels = frame.levels
+    if levels.dtype.kind == "u":
         luminance: Array = np.empty(frame.shape, np.float32)
-        _sum_tables(
-            frame.pixels.ravel(), np.outer(_GRAY_WEIGHTS, _LEVELS**gamma), luminance.ravel()
+        _fill_luminance(
+            levels.ravel(), _powers(levels.itemsize, gamma, np.dtype(float)), luminance.ravel()
         )
     else:
-        luminance = cv2.transform(frame.pixels**gamma, _GRAY_WEIGHTS[None])
-    region = frame.pixels[haziest_region(luminance)]
+        luminance = cv2.transform(levels**gamma, _GRAY_WEIGHTS[None])
+    region = levels[haziest_region(luminance)]
     colour = nearest_to_white(_emphasized(region, gamma, np.float64))
-    return float(colour.mean() + 0.7 * ((highest.max() / frame.peak) ** gamma - colour.max()))
+    return float(colour.mean() + 0.7 * ((highest.max() / frame.white) ** gamma - colour.max()))
 
 
 @kernel
-def _sum_tables(pixels: Array, tables: Array, plane: Array) -> None:
-    red, green, blue = tables[0], tables[1], tables[2]
+def _fill_luminance(levels: Array, table: Array, plane: Array) -> None:
     for i in range(plane.size):
-        plane[i] = red[pixels[3 * i]] + green[pixels[3 * i + 1]] + blue[pixels[3 * i + 2]]
+        red, green, blue = table[levels[3 * i]], table[levels[3 * i + 1]], table[levels[3 * i + 2]]
+        plane[i] = RED * red + GREEN * green + BLUE * blue
 
 
 @fast_kernel
@@ -62,21 +75,22 @@ def _dark_to_transmission(
     highest: Array,
     peak: float,
     airlight: float,
-    side: int,
+    window: tuple[int, ...],
+    grays: Array,
+    spare: Array,
 ) -> None:
-    """Turn the dark channel in `plane` into the transmission: Eq. 26, with kappa = -1."""
-    rows, columns = plane.shape
-    deviation, spare = np.empty(columns, np.float32), np.empty((2, columns + side), np.float32)
-    grays = np.empty((2 * side, columns + side - 1), np.float32)
+    """Turn the dark channel in `plane` into the transmission: Eq. 26, with kappa = -1.
+
+    The side is the length of `window`: as a constant, it lets the compiler unroll its loops.
+    """
+    side, (rows, columns) = len(window), plane.shape
+    deviation = spare[2, :columns]
     light, to_unit = np.float32(airlight), np.float32(1 / peak)
     for row in range(1 - side, rows):
-        band = _slide_gray(grays, pixels, peak, row)
+        first = _slide_gray(grays, pixels, peak, row)
         if row < 0:
             continue
-        if side == 5:  # as a constant, the usual side lets the compiler unroll its loops
-            _window_deviation(band, 5, spare, deviation)
-        else:
-            _window_deviation(band, side, spare, deviation)
+        _window_deviation(grays[first : first + side], side, spare, deviation)
         line, low, high = plane[row], lowest[row], highest[row]
         for i in range(columns):
             spread = np.float64(high[i]) - np.float64(low[i])  # bytes would widen to slow uint64
@@ -87,27 +101,27 @@ def _dark_to_transmission(
             line[i] = min(max(transmission, np.float32(0)), np.float32(1))
 
 
-@kernel
-def _slide_gray(grays: Array, pixels: Array, peak: float, row: int) -> Array:
-    """The gray rows about `row`, with mirrored borders. Each call adds the last of them.
+@helper
+def _slide_gray(grays: Array, pixels: Array, peak: float, row: int) -> int:
+    """Add the last of the gray rows about `row`, with mirrored borders, and find the first.
 
     A whole gray plane would not stay in the processor's cache. `grays` is a ring that holds each
     row twice, so that a window's rows always lie together.
     """
-    side, (rows, columns, _) = len(grays) // 2, pixels.shape
+    side, rows, columns = len(grays) // 2, len(pixels), pixels.shape[1] // 3
     reach, newest = side // 2, row % side
     line, twin = grays[newest], grays[newest + side]
     inside = line[reach : reach + columns]
-    fill_gray(pixels[_mirrored(row + reach, rows)].ravel(), 1 / peak, inside)
+    fill_gray(pixels[_mirrored(row + reach, rows)], 1 / peak, inside)
     for i in range(reach):
         line[i] = inside[_mirrored(i - reach, columns)]
         line[reach + columns + i] = inside[_mirrored(columns + i, columns)]
     for i in range(line.size):
         twin[i] = line[i]
-    return grays[newest + 1 : newest + 1 + side]
+    return newest + 1
 
 
-@inline
+@helper
 def _mirrored(index: int, length: int) -> int:
     """One of `symmetric_indices`. Building those arrays for each image makes HDE slower."""
     index %= 2 * length

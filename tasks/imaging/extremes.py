@@ -8,8 +8,16 @@ from .frame import Array, Frame
 
 def channel_extremes(frame: Frame) -> tuple[Array, Array]:
     """The lowest and the highest channel, as two planes in the dtype and scale of the pixels."""
-    lowest, highest = np.empty((2, *frame.shape), frame.pixels.dtype)
-    _extremes(frame.pixels.ravel(), lowest.ravel(), highest.ravel())
+    lowest, highest = frame.shared(level_extremes)
+    if lowest.dtype == np.uint16:
+        return lowest / frame.white, highest / frame.white
+    return lowest, highest
+
+
+def level_extremes(frame: Frame) -> tuple[Array, Array]:
+    """The same in those of the frame's `levels`."""
+    lowest, highest = np.empty((2, *frame.shape), frame.levels.dtype)
+    _extremes(frame.levels.ravel(), lowest.ravel(), highest.ravel())
     return lowest, highest
 
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -29,6 +30,9 @@ class Frame:
     255), so that those all score alike. Otherwise it is float64 on 0..1. `peak` is the value of
     white, 255 or 1. `dtype` and `source_shape` are those of the array that was given.
 
+    `levels` is `pixels`, but stays uint16 for an image of 16 bits, and `white` is its peak. Such an
+    image becomes float64 only once `pixels` is read, which takes longer than some metrics do.
+
     For a file of floats, `stored_range` is its least and greatest value before clipping, and
     `range_doubt` says so if they were plainly not meant to lie on 0..1.
     """
@@ -40,15 +44,17 @@ class Frame:
         image = _checked(image)
         self.dtype = image.dtype
         self.source_shape = image.shape
-        pixels = _levels(image)
-        if pixels.ndim == 2 or pixels.shape[2] == 1:
-            pixels = np.repeat(pixels.reshape(*pixels.shape[:2], 1), 3, axis=2)
-        self.pixels: Array = np.ascontiguousarray(pixels).view()
-        self.pixels.flags.writeable = False
-        self.peak = 255.0 if pixels.dtype == np.uint8 else 1.0
+        levels = _levels(image)
+        if levels.ndim == 2 or levels.shape[2] == 1:
+            levels = np.repeat(levels.reshape(*levels.shape[:2], 1), 3, axis=2)
+        self.levels: Array = np.ascontiguousarray(levels).view()
+        self.levels.flags.writeable = False
+        self.white = white_of(levels)
+        self.peak = 255.0 if levels.dtype == np.uint8 else 1.0
         self.shape: tuple[int, int] = image.shape[0], image.shape[1]
         self._shared: dict[Hashable, Any] = {}
         self._shared_bytes = 0
+        self._asked: dict[Hashable, bool] = {}
 
     @classmethod
     def of_file(cls, image: Array) -> "Frame":
@@ -70,10 +76,19 @@ class Frame:
             )
         return frame
 
+    @cached_property
+    def pixels(self) -> Array:
+        """uint8, or float64 on 0..1."""
+        if self.levels.dtype != np.uint16:
+            return self.levels
+        pixels: Array = self.levels / self.white
+        pixels.flags.writeable = False
+        return pixels
+
     @property
     def nbytes(self) -> int:
-        """The memory that the pixels take."""
-        return self.pixels.nbytes
+        """The memory that the pixels take, once they are read."""
+        return self.levels.nbytes + (self.levels.size * 8 if self.levels.dtype == np.uint16 else 0)
 
     def unit(self, dtype: type[np.floating[Any]] = np.float64) -> Array:
         """A new array of the pixels on 0..1."""
@@ -93,10 +108,18 @@ class Frame:
             self._shared_bytes += size
         return result
 
+    def is_asked_again(self, question: Hashable, size: int) -> bool:
+        """Whether to share a result of `size` bytes, which is not worth keeping for one use."""
+        if question not in self._asked:
+            self._asked[question] = False
+        elif self._shared_bytes + size <= SHARED_BYTES:
+            self._asked[question] = True
+        return self._asked[question]
+
     def anew(self) -> "Frame":
         """The same pixels, with nothing computed of them yet."""
         frame = copy.copy(self)
-        frame._shared, frame._shared_bytes = {}, 0
+        frame._shared, frame._shared_bytes, frame._asked = {}, 0, {}
         return frame
 
     def require(self, side: int, user: str) -> None:
@@ -121,6 +144,11 @@ class Frame:
         white = float(np.iinfo(self.dtype).max)
         _quantize(np.ascontiguousarray(result).ravel(), white / peak, white, saved.ravel())
         return saved
+
+
+def white_of(levels: Array) -> float:
+    """The value of white in a frame's `levels` or `pixels`, or in any part of them."""
+    return float(np.iinfo(levels.dtype).max) if levels.dtype.kind == "u" else 1.0
 
 
 def size_text(shape: tuple[int, ...]) -> str:
@@ -151,12 +179,15 @@ def _checked(image: Array) -> Array:
 
 
 def _levels(image: Array) -> Array:
-    """The image as uint8 if that loses nothing, and otherwise as float64 on 0..1."""
+    """The image as uint8 if that loses nothing, and otherwise as uint16 or float64 on 0..1."""
     if image.dtype == np.uint8:
         return image
-    unit = np.ascontiguousarray(image, np.float64)  # no copy of an image that is so already
     if image.dtype == np.uint16:
-        unit /= 65535
+        if (image[len(image) // 2] % 257).any():  # one row mostly tells
+            return image
+        high = (image >> 8).astype(np.uint8)
+        return high if np.array_equal(high, image.astype(np.uint8)) else image
+    unit = np.ascontiguousarray(image, np.float64)  # no copy of an image that is so already
     levels = np.empty(unit.shape, np.uint8)
     slack = 255 * float(np.finfo(np.float32 if image.dtype == np.float32 else np.float64).eps)
     return levels if _fill_levels(unit.ravel(), slack, levels.ravel()) else unit

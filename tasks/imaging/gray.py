@@ -24,7 +24,7 @@ def gray(frame: Frame, dtype: type[np.float32 | np.float64] = np.float64) -> Arr
 def gray8(frame: Frame) -> Array:
     """Gray on 0..255, rounded, as uint8."""
     plane = np.empty(frame.shape, np.uint8)
-    _gray8(frame.pixels.ravel(), 255 / frame.peak, plane.ravel())
+    _gray8(frame.levels.ravel(), 255 / frame.white, plane.ravel())
     return plane
 
 

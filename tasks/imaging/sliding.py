@@ -35,7 +35,7 @@ def gaussian(side: int, deviation: float) -> Weights:
 def new_window(weights: Weights, quantities: int, width: int) -> Window:
     """A window over rows of `width` samples, which must be at least its own side."""
     shape = quantities, width + -width % 8
-    rows = _aligned((len(weights) + 3, *shape))
+    rows = aligned_zeros((len(weights) + 3, *shape))
     return Window(weights, rows[0], rows[1], rows[3:], rows[2])
 
 
@@ -73,7 +73,7 @@ def slide(window: Window, row: int) -> bool:
     return True
 
 
-def _aligned(shape: tuple[int, ...]) -> Array:
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
     """Zeros that start on a cache line, where wide loads are fastest."""
     size = math.prod(shape)
     spare = np.zeros(size + 8)

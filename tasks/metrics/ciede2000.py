@@ -32,21 +32,30 @@ def ciede2000_map(image: Frame, reference: Frame) -> MetricMap:
 def colour_difference(first: Array, second: Array) -> Array:
     """The differences between two (3, colour) arrays of L, a and b."""
     differences = np.empty(first.shape[1])
-    _differences(first, second, differences)
+    _differences(first, second, np.empty((6, differences.size)), differences)
     return differences
 
 
 def _bands(image: Frame, reference: Frame) -> Iterator[Array]:
-    first, second = reference.pixels.reshape(-1, 3), image.pixels.reshape(-1, 3)
-    for start in range(0, len(first), BAND):
-        band = slice(start, start + BAND)
-        yield colour_difference(lab(first[band]), lab(second[band]))
+    kept = reference.is_asked_again(_kept_labs, 8 * reference.levels.size)
+    truth = reference.shared(_kept_labs) if kept else _labs(reference)
+    return map(colour_difference, truth, _labs(image))
+
+
+def _labs(frame: Frame) -> Iterator[Array]:
+    colours = frame.levels.reshape(-1, 3)
+    return (lab(colours[start : start + BAND]) for start in range(0, len(colours), BAND))
+
+
+def _kept_labs(frame: Frame) -> tuple[Array, ...]:
+    return tuple(_labs(frame))
 
 
 def _direction(degrees: float) -> tuple[float, float]:
     return math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
 
 
+_VIVID = 25.0**7
 _AT_6, _AT_30, _AT_63, _BLUE = map(_direction, (6, 30, 63, 275))
 
 # The rotation term follows a bell curve, exp(-(angle from blue / 25°)²), which is under 1e-8 beyond
@@ -59,28 +68,45 @@ _SINE_OF_BELL = approximate(lambda bell: np.sinc(bell / 3) * np.pi / 3, 6, 0, 1)
 
 
 @fast_kernel
-def _differences(first: Array, second: Array, differences: Array) -> None:
+def _differences(first: Array, second: Array, work: Array, differences: Array) -> None:
+    """In several loops, since in one long one the processor waits for each root in turn."""
+    stretches, turns, cosines, sines = differences, work[0], work[1], work[2]
+    chromas, chroma_gaps, hue_gaps = work[3], work[4], work[5]
     for i in range(differences.size):
-        light1, a1, b1 = first[0, i], first[1, i], first[2, i]
-        light2, a2, b2 = second[0, i], second[1, i], second[2, i]
-        same = (light1 == light2) & (a1 == a2) & (b1 == b2)
+        power = ((_length(first[1, i], first[2, i]) + _length(second[1, i], second[2, i])) / 2) ** 7
+        stretches[i] = 1.5 - math.sqrt(power / (power + _VIVID)) / 2
 
-        stretch = 1.5 - _vividness((_length(a1, b1) + _length(a2, b2)) / 2) / 2
-        a1, a2 = stretch * a1, stretch * a2
+    for i in range(differences.size):
+        a1, a2 = stretches[i] * first[1, i], stretches[i] * second[1, i]
+        b1, b2 = first[2, i], second[2, i]
         chroma1, chroma2 = _length(a1, b1), _length(a2, b2)
-        chroma = (chroma1 + chroma2) / 2
-
         turn = 1.0 if a1 * b2 >= a2 * b1 else -1.0  # the sign of the change of hue
-        cosine, sine = _mean_hue(a1 * chroma2, b1 * chroma2, a2 * chroma1, b2 * chroma1, turn)
-        hue_gap = (a2 - a1) ** 2 + (b2 - b1) ** 2 - (chroma2 - chroma1) ** 2
+        hue = _mean_hue(a1 * chroma2, b1 * chroma2, a2 * chroma1, b2 * chroma1, turn)
+        turns[i], (cosines[i], sines[i]) = turn, hue
+        chromas[i], chroma_gaps[i] = (chroma1 + chroma2) / 2, chroma2 - chroma1
+        hue_gaps[i] = (a2 - a1) ** 2 + (b2 - b1) ** 2 - (chroma2 - chroma1) ** 2
 
+    hue_scales, rotations = cosines, turns
+    for i in range(differences.size):
+        cosine, sine = cosines[i], sines[i]
+        hue_scales[i] = 1 + 0.015 * chromas[i] * _hue_weight(cosine, sine)
+        rotations[i] *= -2 * _rotation(cosine, sine)
+
+    for i in range(differences.size):
+        light1, light2, power = first[0, i], second[0, i], chromas[i] ** 7
+        same = (light1 == light2) & (first[1, i] == second[1, i]) & (first[2, i] == second[2, i])
         off_middle = ((light1 + light2) / 2 - 50) ** 2
         spread = math.sqrt(20 + off_middle)
-        by_light = (light2 - light1) * spread / (spread + 0.015 * off_middle)
-        by_chroma = (chroma2 - chroma1) / (1 + 0.045 * chroma)
-        by_hue = turn * _root(hue_gap) / (1 + 0.015 * chroma * _hue_weight(cosine, sine))
-        rotation = -2 * _vividness(chroma) * _rotation(cosine, sine)
-        squared = by_light**2 + by_chroma**2 + by_hue**2 + rotation * by_chroma * by_hue
+        light_scale, chroma_scale = spread + 0.015 * off_middle, 1 + 0.045 * chromas[i]
+        # One division serves all four quotients, and one root both factors of the rotation term.
+        pair, others = light_scale * chroma_scale, hue_scales[i] * (power + _VIVID)
+        inverse = 1 / (pair * others)
+        per_pair, per_others = others * inverse, pair * inverse
+        by_light = (light2 - light1) * spread * chroma_scale * per_pair
+        by_chroma = chroma_gaps[i] * light_scale * per_pair
+        hue_squared = hue_gaps[i] * ((power + _VIVID) * per_others) ** 2
+        vivid_hue = _root(hue_squared * power * hue_scales[i] * per_others)
+        squared = by_light**2 + by_chroma**2 + hue_squared + rotations[i] * by_chroma * vivid_hue
         differences[i] = 0.0 if same else _root(squared)
 
 
@@ -93,12 +119,6 @@ def _root(value: float) -> float:
 @inline
 def _length(a: float, b: float) -> float:
     return math.sqrt(a * a + b * b)
-
-
-@inline
-def _vividness(chroma: float) -> float:
-    power = chroma**7
-    return math.sqrt(power / (power + 25.0**7))
 
 
 @inline

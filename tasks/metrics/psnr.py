@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..entries import Direction, Metric, Needs
 from ..imaging.frame import Array, Frame
 from ..kernels.sums import squared_distance
@@ -23,8 +25,10 @@ def psnr(
     image, reference = without_border(image, border), without_border(reference, border)
     if channel == "y":
         first, second, peak = image.shared(studio_luma), reference.shared(studio_luma), 255.0
-    elif image.peak == reference.peak:
-        first, second, peak = image.pixels, reference.pixels, image.peak
+    elif image.white == reference.white:
+        first, second, peak = image.levels, reference.levels, image.white
+    elif image.white * reference.white == 255 * 65535:
+        first, second, peak = _deep(image), _deep(reference), 65535.0
     else:
         first, second, peak = image.unit(), reference.unit(), 1.0
     if mask is not None:
@@ -32,6 +36,10 @@ def psnr(
         first, second = (it.reshape(region.size, -1).compress(region, 0) for it in (first, second))
     error = squared_distance(first.ravel(), second.ravel()) / first.size
     return 20 * math.log10(peak) - 10 * math.log10(error) if error else math.inf
+
+
+def _deep(frame: Frame) -> Array:
+    return frame.levels if frame.white == 65535 else frame.levels * np.uint16(257)
 
 
 PSNR = Metric(

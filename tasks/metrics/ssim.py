@@ -9,16 +9,17 @@ import numpy as np
 from ..entries import Direction, Metric, MetricMap, Needs
 from ..imaging.frame import Array, Frame
 from ..imaging.gray import gray8
-from ..imaging.sliding import Weights, Window, gaussian, new_window, slide
-from ..kernels.compiled import fast_kernel
+from ..imaging.sliding import Weights, gaussian
 from ..parameters import Parameter
 from ..quality.border import BORDER, trimmed, without_border
 from ..quality.planes import channel, studio_luma
 from ..quality.regions import blanked, nonempty
 from ..quality.shrink import adaptive_pool, box_shrink, viewing_factor
+from ..quality.similarity import add_similarity, new_sums
 
 _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 _NO_LUMINANCE = 1e30  # as C1, it makes that term 1
+_DEEPER = 65535 // 255
 _GAUSSIAN = gaussian(11, 1.5)
 
 
@@ -66,9 +67,9 @@ def ssim_map(
 def mean_similarity(x: Array, y: Array, *, luminance: bool) -> float:
     """The SSIM of two planes on 0..255 or, without `luminance`, their contrast and structure."""
     rows, columns = (side - len(_GAUSSIAN) + 1 for side in x.shape)
-    sums, window = np.zeros((1, columns)), new_window(_GAUSSIAN, 4, x.shape[1])
-    _add_similarity(*_of_one_type(x, y), window, _C1 if luminance else _NO_LUMINANCE, _C2, sums)
-    return float(sums.mean() / rows)
+    sums = new_sums(1, columns)
+    _add(x, y, _GAUSSIAN, _C1 if luminance else _NO_LUMINANCE, _C2, sums)
+    return float(sums[:, :columns].mean() / rows)
 
 
 def _inside(image: Frame, reference: Frame, convention: str, border: int) -> tuple[Frame, Frame]:
@@ -84,15 +85,23 @@ def _centres(mask: Array, convention: str, border: int) -> Array:
     return nonempty(trimmed(shares, rules.margin) > 0.5, "SSIM")
 
 
-def _of_one_type(x: Array, y: Array) -> tuple[Array, Array]:
-    if x.dtype == y.dtype:
-        return x, y
-    return x.astype(np.float64, copy=False), y.astype(np.float64, copy=False)
+def _add(x: Array, y: Array, weights: Weights, c1: float, c2: float, sums: Array) -> None:
+    """The constants are for 0..255, on which every plane lies but one of uint16."""
+    if np.uint16 in (x.dtype, y.dtype):
+        c1, c2 = c1 * _DEEPER**2, c2 * _DEEPER**2
+        x, y = (it if it.dtype == np.uint16 else it * np.uint16(_DEEPER) for it in (x, y))
+    if x.dtype != y.dtype or x.dtype == np.float32:
+        x, y = x.astype(np.float64, copy=False), y.astype(np.float64, copy=False)
+    add_similarity(x, y, weights, c1, c2, sums)
 
 
 def _rgb(frame: Frame) -> Iterator[Array]:
-    if frame.pixels.dtype == np.uint8:  # in one pass, where three planes take little room
-        return iter(cv2.split(frame.pixels))
+    if frame.levels.dtype.kind == "u":  # in one pass, where three planes take little room
+        return iter(cv2.split(frame.levels))
+    return _channels(frame)
+
+
+def _channels(frame: Frame) -> Iterator[Array]:
     return (channel(frame, index) for index in range(3))
 
 
@@ -134,7 +143,7 @@ _CONVENTIONS = {
     "grey_downsampled": _Convention(_gray, shrink=_boxed),
     "skimage": _Convention(_rgb, weights=(1 / 7,) * 7, variance_scale=49 / 48),
     "ffanet": _Convention(_rgb, zero_border=True),
-    "dehazeformer": _Convention(_rgb, shrink=_pooled),
+    "dehazeformer": _Convention(_channels, shrink=_pooled),
 }
 
 
@@ -146,41 +155,16 @@ def _similarity(image: Frame, reference: Frame, convention: str, *, keep_rows: b
         image.require(side, "SSIM")
     sums, count = None, 0
     for x, y in zip(rules.planes(image), rules.planes(reference), strict=True):
-        x, y = _of_one_type(rules.shrink(x), rules.shrink(y))
+        x, y = rules.shrink(x), rules.shrink(y)
         if rules.zero_border:
             x, y = np.pad(x, side // 2), np.pad(y, side // 2)
         rows, columns = x.shape[0] - side + 1, x.shape[1] - side + 1
         if sums is None:
-            sums = np.zeros((rows if keep_rows else 1, columns))
-        window = new_window(rules.weights, 4, x.shape[1])
-        _add_similarity(x, y, window, _C1, _C2 / rules.variance_scale, sums)
+            sums = new_sums(rows if keep_rows else 1, columns)
+        _add(x, y, rules.weights, _C1, _C2 / rules.variance_scale, sums)
         count += 1 if keep_rows else rows
     assert sums is not None
-    return sums / count
-
-
-@fast_kernel
-def _add_similarity(x: Array, y: Array, window: Window, c1: float, c2: float, sums: Array) -> None:
-    """Add each row of the map to its row of `sums`, or to the only one.
-
-    In terms of x + y and x - y the formula needs four window means, not five. It is then
-    (1 - 2 gap / luminance)(1 - 2 gap_variance / structure), here with one division.
-    """
-    samples, means = window.samples, window.means
-    for row in range(x.shape[0]):
-        for i in range(x.shape[1]):
-            first, second = np.float64(x[row, i]), np.float64(y[row, i])
-            samples[0, i], samples[1, i] = first + second, first - second
-            samples[2, i], samples[3, i] = (first + second) ** 2, (first - second) ** 2
-        if not slide(window, row):
-            continue
-        target = sums[(row - len(window.weights) + 1) % len(sums)]
-        for i in range(target.size):
-            total, gap = means[0, i] ** 2, means[1, i] ** 2
-            total_variance, gap_variance = means[2, i] - total, means[3, i] - gap
-            luminance, structure = total + gap + 2 * c1, total_variance + gap_variance + 2 * c2
-            lost = gap * structure + gap_variance * (luminance - 2 * gap)
-            target[i] += 1 - 2 * lost / (luminance * structure)
+    return sums[:, :columns] / count
 
 
 SSIM = Metric(

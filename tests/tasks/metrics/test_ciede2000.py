@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from skimage import color
 
 import hazebench
+from hazebench.tasks.imaging.frame import Frame
 from hazebench.tasks.imaging.lab import lab
+from hazebench.tasks.metrics import ciede2000 as metric
 from hazebench.tasks.metrics.ciede2000 import colour_difference
 from tests.haze_cases import pairs, veiled_pair
 
@@ -54,3 +56,11 @@ def test_hues_all_round_the_circle_and_no_hue_at_all_match_the_twin():
 def test_identical_images_differ_by_nothing():
     clear, _ = veiled_pair("chelsea")
     assert hazebench.score("ciede2000", clear, reference=clear) == 0
+
+
+def test_a_reference_is_converted_twice_at_most_and_scores_the_same(monkeypatch):
+    clear, hazy = map(Frame, veiled_pair("chelsea"))
+    converted, labs = [], metric._labs
+    monkeypatch.setattr(metric, "_labs", lambda frame: converted.append(frame) or labs(frame))
+    assert len({metric.ciede2000(hazy, clear) for _ in range(5)}) == 1
+    assert converted.count(clear) == 2

@@ -60,3 +60,14 @@ def test_the_window_must_fit(convention, side):
     assert hazebench.score(spec, image, reference=image) == 1
     with pytest.raises(UndefinedError, match=f"at least {side}x{side}"):
         hazebench.score(spec, image[1:], reference=image[1:])
+
+
+@pytest.mark.parametrize("shape", [(11, 74), (522, 75), (523, 19), (1040, 140)])
+def test_bands_and_strips_leave_no_seam(shape):
+    reference = texture(shape, 2).astype(np.uint8)
+    image = veiled(reference[::-1])
+    expected = twin.ssim_map(levels(image), levels(reference), "rgb")
+    values = hazebench.score_map("ssim", image, reference=reference).values
+    np.testing.assert_allclose(values[5:-5, 5:-5], expected, rtol=0, atol=1e-11)
+    value = hazebench.score("ssim", image, reference=reference)
+    assert value == pytest.approx(expected.mean(), abs=1e-12)
