@@ -25,6 +25,7 @@ from ..benchmark.description import Cluster
 from ..errors import AbortedError
 from ..observer import Observer
 from . import vetting
+from .warming import Warming
 
 T = TypeVar("T")
 
@@ -58,6 +59,7 @@ class Connection:
         self.run = uuid.uuid4().hex
         self.memory_limit = _bytes(settings.memory_limit)
         self.trusted: set[str] = set()
+        self.warming: Warming | None = None
         self._events: deque[dict[str, Any]] = deque()
         with ExitStack() as stack:
             stack.enter_context(_quiet())
@@ -110,6 +112,8 @@ class Connection:
         self._threads = self.settings.workers or CPU_COUNT
         compiling_listeners.append(self._observer.compiling)
         stack.callback(compiling_listeners.remove, self._observer.compiling)
+        self.warming = Warming(self.run, min(self._threads, CPU_COUNT), self.settings.timeout)
+        stack.callback(self.warming.close)
         stack.callback(guard.end_run, self.run)
         guard.warm_up(self.run, min(self._threads, CPU_COUNT))
         stack.enter_context(dask.config.set(_LOCAL_SETTINGS))

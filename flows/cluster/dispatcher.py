@@ -94,6 +94,8 @@ class Dispatcher:
         pack: Pack[T, R],
     ) -> Iterator[Delivered[T, R]]:
         """As `run`, in parcels that may leave making steps and reading results to the workers."""
+        while self.connection.warming and not self.connection.warming.is_done(_POLL_SECONDS):
+            self.survey()
         stage = _Stage(self, self._load(function, shared), Batches(units, count), pack)
         finished: Delivered[T, R] = []
         try:

@@ -34,9 +34,9 @@ report = task(name="report", **_OPTIONS)(evaluation.report)
 
 
 @task(**_OPTIONS)
-def stage(function: Callable[[], T]) -> T:
+def stage(function: Callable[..., T], *arguments: Any) -> T:
     """A stage of a fit or a study."""
-    return function()
+    return function(*arguments)
 
 
 _TASKS: dict[object, Task[..., Any]] = {
@@ -56,7 +56,8 @@ class Tasks(Stages):
     ) -> Pending[T]:
         definition = _TASKS.get(function)
         if definition is None:
-            definition, arguments = stage.with_options(name=title.split()[0]), (function,)
+            definition = stage.with_options(name=title.split()[0])
+            arguments = function, *arguments
         name = as_text(title)
         # Unless an argument is quoted, Prefect searches it for futures: every image of a dataset.
         quoted = (it if isinstance(it, PrefectFuture) else quote(it) for it in arguments)

@@ -41,17 +41,22 @@ def launch(
         try:
             with runtime(rehearsal=embedded) as plain, plain.together():
                 return body(plain)
-        except WorkAhead:
+        except WorkAhead as ahead:
+            warm_ups, unread = ahead.warm_ups, ahead.unread
             observer.note("Starting the embedded Prefect server (--no-prefect skips it).")
     with ExitStack() as stack:
         server = stack.enter_context(closing(PrefectServer())) if embedded else None
         ready = stack.enter_context(runtime())
         stack.callback(launched.reset, launched.set(ready))
         if server:
-            ready.connect()  # the workers start meanwhile
+            ready.warm(warm_ups)  # the workers start and compile meanwhile
         import_prefect()
         from .client import run_flow
 
         definition = getattr(importlib.import_module("hazebench.flows"), flow)
-        result: T = run_flow(definition, parameters, server.api() if server else None, ready)
+        api = None
+        if server:
+            with ready.ahead.reading(unread):
+                api = server.api()
+        result: T = run_flow(definition, parameters, api, ready)
         return result

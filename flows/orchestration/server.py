@@ -20,6 +20,7 @@ _SETTINGS = {
     "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "1",  # each is saved as it comes
 }
+_ONE_RUN_SETTINGS = {"PREFECT_SERVER_UI_ENABLED": "false"}  # or a service copies its 17 MB
 _SCHEDULING_SETTINGS = {
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
 }
@@ -30,7 +31,9 @@ class PrefectServer:
 
     def __init__(self, *, scheduling: bool = False, port: int = 0) -> None:
         ours = our_settings(for_server=True)
-        self._environment = ours | _SETTINGS | (_SCHEDULING_SETTINGS if scheduling else {})
+        self._environment = (
+            ours | _SETTINGS | (_SCHEDULING_SETTINGS if scheduling else _ONE_RUN_SETTINGS)
+        )
         self._arguments = [str(port), str(int(scheduling)), str(int("PREFECT_HOME" in ours))]
         self._address = ""
         self._launch()

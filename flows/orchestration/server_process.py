@@ -6,11 +6,8 @@ import os
 import socket
 import sys
 import threading
-from pathlib import Path
 
-from filelock import FileLock
-
-from .server import DATABASE_SET_ASIDE
+from .database import migrate
 
 
 def main() -> None:
@@ -36,11 +33,11 @@ def main() -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=not scheduling, final=True)
+    app = create_app(ephemeral=not scheduling)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False))
 
     async def serve() -> None:
-        await _migrate(bool(private))
+        await migrate(bool(private))
         gc.freeze()
         gc.enable()
         serving = asyncio.create_task(server.serve([listener]))
@@ -55,24 +52,6 @@ def main() -> None:
     except Exception as error:
         print(f"{type(error).__name__}: {error}".splitlines()[0], file=sys.stderr, flush=True)
     os._exit(1)
-
-
-async def _migrate(private: bool) -> None:
-    """A run killed during its first start leaves half a database, which holds nothing of value."""
-    from prefect.server.database import provide_database_interface
-    from prefect.settings import get_current_settings
-
-    home = Path(get_current_settings().home)
-    with FileLock(home / "hazebench.lock"):
-        try:
-            await provide_database_interface().create_db()
-        except Exception as error:
-            if not private or "locked" in str(error) or not (home / "prefect.db").exists():
-                raise
-            for file in home.glob("prefect.db*"):
-                file.replace(home / f"damaged-{file.name}")
-            print(str(error).splitlines()[0], file=sys.stderr, flush=True)
-            os._exit(DATABASE_SET_ASIDE)
 
 
 def _end_with_parent(pipe: int) -> None:

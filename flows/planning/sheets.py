@@ -67,6 +67,22 @@ class Subject:
         extra = (Sample(CLEAR + it.name, it.location, None, it.scene) for it in clear)
         return [*self.dataset.samples, *extra]
 
+    def files(self) -> Iterator[str]:
+        """Its inputs, references and results, each once."""
+        yield from dict.fromkeys(file for kind in self._kinds() for file in kind)
+
+    def some_files(self) -> list[str]:
+        """A file of each kind, by which to tell whether workers can see the folders."""
+        return [location for kind in self._kinds() if (location := next(kind, None))]
+
+    def _kinds(self) -> list[Iterator[str]]:
+        rows, name = self.rows(), self.dataset.name
+        return [
+            (row.hazy for row in rows),
+            (row.reference for row in rows if row.reference),
+            *(iter(outputs.files[name].values()) for outputs in self.outputs.values()),
+        ]
+
 
 def updated_sheet(
     old: Sheet, subject: Subject, columns: Columns, progress: Callable[[int, int], None]

@@ -14,6 +14,7 @@ from hazebench.storage.store.sheet import CHECK, HAZY, MAP, REFERENCE, Outcomes
 from hazebench.tasks.batch.cells import Job, Outcome, Recipe, Step, compute_cells
 from hazebench.tasks.batch.protocol import Lost
 from hazebench.tasks.batch.reading import ImageFile
+from hazebench.tasks.batch.warming import warm_ups
 from hazebench.tasks.checks.trying import IMAGES
 from hazebench.tasks.networks.method import network_of
 
@@ -50,9 +51,23 @@ def compute(
 
 def compute_here(plan: Plan, recipe: Recipe) -> None:
     """Fill in a small plan's missing cells in this process, and save nothing."""
-    finished = [(unit, list(compute_cells(recipe, unit.steps))) for unit in _units(plan)]
+    units = list(_units(plan))
+    outcomes = compute_cells(recipe, [step for unit in units for step in unit.steps])
+    finished = [(unit, [next(outcomes) for _ in unit.steps]) for unit in units]
     if finished:
         _piece(plan, finished).fill(plan.sheet.cells, plan.keys)
+
+
+def warm_ups_for(recipe: Recipe, plans: Sequence[Plan] | None) -> list[bytes]:
+    """Those of the columns in which the plans have work or, with no plans yet, of all."""
+    if plans is None:
+        return warm_ups(recipe, recipe.methods, recipe.metrics)
+    methods, metrics = set[str](), set[str]()
+    for plan in plans:
+        due = np.asarray(plan.to_compute.any(axis=0))
+        methods.update(compress(plan.sheet.methods, map(any, due)))
+        metrics.update(compress(plan.sheet.metrics, map(any, due.T)))
+    return warm_ups(recipe, methods, metrics)
 
 
 def _with_trials(recipe: Recipe, plan: Plan) -> Recipe:

@@ -24,7 +24,7 @@ from ..planning.review import has_strangers, review
 from ..planning.sheets import Subject
 from ..planning.summary import Summary, summarise
 from .calling import Pending
-from .computing import compute
+from .computing import compute, warm_ups_for
 from .runtime import Reporter, Runtime
 
 
@@ -195,7 +195,7 @@ def planned(
     outputs = matching[0].result() if matching else {}
     columns = columns or resolve_columns(benchmark, outputs)
     subjects = [Subject(it, outputs, with_clear, runtime.read_files, rehash) for it in datasets]
-    files = [location for subject in subjects for location in _some_files(subject)]
+    files = [location for subject in subjects for location in subject.some_files()]
     if not store.exists:
         runtime.check_workers(files)
     writes = benchmark.has_maps
@@ -208,8 +208,10 @@ def planned(
             if not runtime.rehearsal or store.volume.names(ledger_path(subject.dataset.name))
         ]
         _plan_each(evaluation, due, matching, retry_failed)
-        if len(due) < len(subjects) or any(it.has_cells for it in evaluation.plans):
-            runtime.prepare(files)
+        new = [it for it in subjects if not any(it is other for other in due)]
+        if new or any(it.has_cells for it in evaluation.plans):
+            calls = warm_ups_for(columns.recipe, None if new else evaluation.plans)
+            runtime.prepare(files, calls, (file for it in new for file in it.files()))
         elif any(it.to_compute.any() for it in evaluation.plans):  # checks are worth no server
             runtime.check_workers(files)
         yield evaluation
@@ -264,14 +266,3 @@ def _plan_each(
             if isinstance(error, InputError) and not runtime.lenient:
                 raise
             evaluation.faults[name] = error
-
-
-def _some_files(subject: Subject) -> list[str]:
-    """A file of each kind, by which to tell whether workers can see the folders."""
-    rows, name = subject.rows(), subject.dataset.name
-    kinds = [
-        (row.hazy for row in rows),
-        (row.reference for row in rows if row.reference),
-        *(iter(outputs.files[name].values()) for outputs in subject.outputs.values()),
-    ]
-    return [location for kind in kinds if (location := next(kind, None))]

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from hazebench.storage.store import Store
-from hazebench.storage.store.fingerprints import Fingerprint, Stamped, read_here
+from hazebench.storage.store.fingerprints import Fingerprint, Stamped
 from hazebench.storage.store.lease import Claim
 
 from ..benchmark.description import Benchmark, Cluster
@@ -15,6 +15,7 @@ from ..cluster.batches import Finished, Function, Parcel, Steps, Unit, paired
 from ..errors import StoppedError
 from ..observer import Observer
 from .calling import Pending, Stages
+from .reading_ahead import ReadAhead
 
 if TYPE_CHECKING:
     from ..cluster.dispatcher import Dispatcher
@@ -27,7 +28,13 @@ Reporter = Callable[[Store, Benchmark, bool], str | None]
 
 
 class WorkAhead(BaseException):
-    """Ends a rehearsal. It is no error of the stage that it passes through."""
+    """Ends a rehearsal. It is no error of the stage that it passes through.
+
+    It carries what can be done ahead of the real run: `warm_ups`, and hashing the `unread` files.
+    """
+
+    def __init__(self, warm_ups: Sequence[bytes] = (), unread: Iterable[str] = ()) -> None:
+        self.warm_ups, self.unread = warm_ups, unread
 
 
 class Runtime:
@@ -50,7 +57,7 @@ class Runtime:
         self.observer, self.started = observer or Observer(), now()
         self.stages = stages if isinstance(stages, Stages) else Stages()
         self.reporter, self.rehearsal, self.lenient = reporter, rehearsal, lenient
-        self.stop = threading.Event()
+        self.stop, self.ahead = threading.Event(), ReadAhead()
         self.origins: dict[str, Pending[Any]] = {}  # by dataset, the stage that found it
         self.latest: list[Pending[Any]] = []
         self._feeding: tuple[str, list[Pending[Any]]] = "", []
@@ -145,7 +152,7 @@ class Runtime:
     def read_files(self, changed: Sequence[Stamped]) -> Iterator[dict[str, Fingerprint]]:
         """For `fingerprints`: hash files on the cluster, if the run has a scheduler."""
         if not (changed and self._cluster.scheduler):
-            return read_here(changed)
+            return self.ahead.read(changed)
         from ..cluster.hashing import read_on_workers
 
         return read_on_workers(changed, self.connect)
@@ -165,12 +172,19 @@ class Runtime:
         if self._cluster.scheduler or self._cluster.memory_limit:
             self.connect().wait_for_worker()
 
-    def prepare(self, locations: Sequence[str]) -> None:
+    def prepare(
+        self, locations: Sequence[str], warm_ups: Sequence[bytes] = (), unread: Iterable[str] = ()
+    ) -> None:
         """Get the cluster ready for work on these files."""
         self.check_workers(locations)
         if self.rehearsal:
-            raise WorkAhead
-        self.connect()
+            raise WorkAhead(warm_ups, () if self._cluster.scheduler else unread)
+        self.warm(warm_ups)
+
+    def warm(self, warm_ups: Sequence[bytes]) -> None:
+        """Start or join the cluster. One on this machine begins to compile these meanwhile."""
+        if warming := self.connect().connection.warming:
+            warming.begin(warm_ups)
 
     def connect(self) -> "Dispatcher":
         """The first call starts or joins the cluster."""

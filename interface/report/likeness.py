@@ -59,7 +59,10 @@ def _parts(label: str) -> list[tuple[type[Entry], str]]:
 def _entries(parts: Iterable[tuple[type[Entry], str]], cited: str) -> list[Part]:
     """A citation is known by its first author, so that rewording the rest loses no footnote."""
     authors = set(map(_first_author, cited.split("; ")))
-    named = ((spec, builtin.find(kind, spec.partition(":")[0])) for kind, spec in parts)
+    named = (
+        (spec, builtin.find(kind, spec.partition(":")[0]) if cited else None)
+        for kind, spec in parts
+    )
     return [
         (spec, it if it and _first_author(it.citation) in authors else None) for spec, it in named
     ]
