@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 
-from benchmarks import decoders, evaluation, kernels, method_speed, metric_speed, startup
+from benchmarks import decoders, evaluation, folders, kernels, method_speed, metric_speed, startup
 from benchmarks.measuring import one_thread
 from hazebench.storage.models.install import install_models
 from tests.shared_data import DATA
@@ -19,7 +19,7 @@ def main() -> bool:
         with one_thread():
             held += [decoders.times(), metric_speed.times(), method_speed.times()]
     print(flush=True)
-    return all([*held, evaluation.main(), startup.main()])
+    return all([*held, evaluation.main(), folders.main(), startup.commands(), startup.first_use()])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""False alarms of the checks, the faults that they catch, and their cost: docs/data.md's figures.
+"""False alarms of the checks, the faults that they catch, and their cost: docs/checks.md's figures.
 
 Run as `python -m benchmarks.checks [honest | faults | cost]... [--data DIR] [--keep DIR]`.
 Making the built-in methods' results takes some minutes; `--keep` holds them for the next run.

@@ -11,7 +11,7 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import cv2
@@ -53,28 +53,31 @@ def plain(pair: Pair) -> list[list[float]]:
 def bare(pair: Pair) -> list[list[float]]:
     """Our reader and kernels, sharing what a worker shares, with no plan, store or cluster."""
     hazy, clear = (Frame(hazebench.read_image(path)) for path in pair)
+    return [scores(image, hazy, clear) for image in (hazy, clear)]
+
+
+def scores(image: Frame, hazy: Frame, clear: Frame) -> list[float]:
     others = {Needs.IMAGE: None, Needs.HAZY: hazy, Needs.REFERENCE: clear}
-    return [
-        [scoring.measure(spec, image, others[spec.entry.needs], {}, None) for spec in _SPECS]
-        for image in (hazy, clear)
-    ]
+    return [scoring.measure(spec, image, others[spec.entry.needs], {}, None) for spec in _SPECS]
 
 
-def decode(pair: Pair) -> list[int]:
+def decode(pair: Sequence[Path]) -> list[int]:
     return [hazebench.read_image(path).size for path in pair]
 
 
-def in_pool(work: Callable[[Pair], object], pairs: list[Pair]) -> tuple[np.ndarray, float]:
+def in_pool(
+    work: Callable[..., object], pairs: Sequence[object], chunk: int = 2
+) -> tuple[np.ndarray, float]:
     """The results, and the seconds a pair once both processes have started."""
     with multiprocessing.get_context("spawn").Pool(2, _warm_up, (work, pairs[0])) as pool:
-        results = pool.imap(work, pairs, chunksize=2)
-        values = [next(results) for _ in range(4)]
+        results = pool.imap(work, pairs, chunksize=chunk)
+        values = [next(results) for _ in range(2 * chunk)]
         started = time.perf_counter()
         values += results
-        return np.array(values), (time.perf_counter() - started) / (len(pairs) - 4)
+        return np.array(values), (time.perf_counter() - started) / (len(pairs) - 2 * chunk)
 
 
-def _warm_up(work: Callable[[Pair], object], pair: Pair) -> None:
+def _warm_up(work: Callable[..., object], pair: object) -> None:
     cv2.setNumThreads(1)
     work(pair)
 
@@ -96,14 +99,23 @@ def one_round(dataset: Path, store: Path, pairs: list[Pair], for_script: int) ->
             script * len(pairs) / run.seconds
         ),
         "% of the bare pool's rate, after start-up (must 85, goal 95)": 100 * pool / steady,
-        "times as long as decoding alone": run.seconds / (decoding * len(pairs)),
+        "times as long as decoding alone (must 4.5, goal 3)": run.seconds / (decoding * len(pairs)),
         "seconds in all": run.seconds,
         "seconds of start-up and publishing": run.seconds - steady * len(pairs),
     }
 
 
+def medians(subject: str, rounds: list[dict[str, float]]) -> list[float]:
+    """Print each measure, and give its median."""
+    print(f"evaluate, default metrics, {subject}: median (least to most) of {len(rounds)} rounds")
+    for label in rounds[0]:
+        values = [each[label] for each in rounds]
+        print(f"{statistics.median(values):7.1f} ({min(values):.1f} to {max(values):.1f}) {label}")
+    return [statistics.median(each[label] for each in rounds) for label in rounds[0]]
+
+
 def main(count: int = PAIRS, for_script: int = SCRIPT_PAIRS) -> bool:
-    """Whether both musts are met."""
+    """Whether the musts are met."""
     os.environ.update(environment(threads=1))  # the pools get every setting that a worker has
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -114,12 +126,8 @@ def main(count: int = PAIRS, for_script: int = SCRIPT_PAIRS) -> bool:
         measured(datasets=make_pairs(folder / "warm", 2, kernels.SIZE), store=folder / "warm.zarr")
         stores = (folder / f"{number}.zarr" for number in range(ROUNDS))
         rounds = [one_round(dataset, store, pairs, for_script) for store in stores]
-    print(f"evaluate, default metrics, {count:,} pairs: median (least to most) of {ROUNDS} rounds")
-    for label in rounds[0]:
-        values = [each[label] for each in rounds]
-        print(f"{statistics.median(values):7.1f} ({min(values):.1f} to {max(values):.1f}) {label}")
-    speed, share, *_ = (statistics.median(each[label] for each in rounds) for label in rounds[0])
-    return speed >= 5 and share >= 85
+    speed, share, floors, *_ = medians(f"{count:,} pairs", rounds)
+    return speed >= 5 and share >= 85 and floors <= 4.5
 
 
 if __name__ == "__main__":

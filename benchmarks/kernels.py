@@ -90,9 +90,9 @@ def dehazer(spec: str) -> Work:
 
 _SSIM_TIME = "scikit-image's SSIM", plain_ssim
 ROWS = (
-    Row("hde", scorer("hde"), "NumPy and SciPy", plain_hde, 50, 100, 1e-5),
-    Row("ssim", scorer("ssim"), "scikit-image", plain_ssim, 8, 20, 1e-5),
-    Row("ciede2000", scorer("ciede2000"), "scikit-image", plain_ciede2000, 4, 10, 1e-3),
+    Row("hde", scorer("hde"), "NumPy and SciPy", plain_hde, 110, 150, 1e-5),
+    Row("ssim", scorer("ssim"), "scikit-image", plain_ssim, 24, 35, 1e-5),
+    Row("ciede2000", scorer("ciede2000"), "scikit-image", plain_ciede2000, 25, 35, 1e-3),
     Row(
         "gradient_ratio",
         scorer("gradient_ratio"),

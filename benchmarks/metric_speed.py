@@ -22,7 +22,8 @@ LARGE = (5456, 3632)
 SIZES = (SIZE, (3 * SIZE[0], 3 * SIZE[1]), LARGE)
 MEMORY_LIMIT = 3e9
 MOST_GROWTH = 3  # a pixel, once images outgrow the caches; a quadratic cost would show as 70
-MOST_SSIMS = {"piqe": 0.1, "entropy": 0.1, "frfsim": 0.5, "vi": 0.5, "ri": 3}
+MOST_SSIMS = {"piqe": 0.1, "entropy": 0.1, "frfsim": 0.5, "vi": 0.5, "ri": 3, "fsimc": 0.3}
+MOST_FOR_16_BITS = 2.5  # times the 8-bit time, for the default metrics
 ROUNDS = 3
 
 
@@ -59,12 +60,14 @@ def times() -> bool:
     deep = [enlarged(pair, SIZE, deep=True) for pair in pairs]
     unit = cost(plain_ssim, pairs)
     print(f"\nms a megapixel at {SIZE[0]}x{SIZE[1]}, where scikit-image's SSIM takes {unit:.0f}")
-    print(f"{'':34}{'8 bits':>10}{'in SSIMs':>10}{'at most':>10}{'16 bits':>10}")
+    print(f"{'':34}{'8 bits':>10}{'in SSIMs':>10}{'at most':>10}{'16 bits':>10}{'to 8':>7}")
     met = True
     for spec in specs(variants=True):
         shallow, deeper = cost(scorer(spec), pairs), cost(scorer(spec), deep)
         most = MOST_SSIMS.get(spec)
-        print(f"{spec:34}{shallow:10.1f}{shallow / unit:10.3f}{most or '':>10}{deeper:10.1f}")
+        line = f"{spec:34}{shallow:10.1f}{shallow / unit:10.3f}{most or '':>10}"
+        print(f"{line}{deeper:10.1f}{deeper / shallow:7.1f}")
+        met &= spec not in builtin.DEFAULT_METRICS or deeper <= MOST_FOR_16_BITS * shallow
         met &= most is None or shallow / unit <= most
     return met
 

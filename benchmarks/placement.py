@@ -1,4 +1,4 @@
-"""How often results are placed, refused and misplaced: the counts of docs/data.md.
+"""How often results are placed, refused and misplaced: the counts of docs/checks.md.
 
 Run as `python -m benchmarks.placement [--data DIR] [--seed N] [--speed]`. Each hazy photograph is
 dehazed by a built-in method, or has a published result. That is spoiled in some way, and saved in

@@ -36,5 +36,25 @@ def make_pairs(folder: Path, count: int, size: tuple[int, int], hazes: int = 1) 
     return folder
 
 
+def make_results(dataset: Path, folder: Path, methods: int) -> dict[str, Path]:
+    """By name, folders of results that lie between a dataset's hazy images and their references."""
+    folders = {f"net{number}": folder / f"net{number}" for number in range(methods)}
+    for each in folders.values():
+        each.mkdir(parents=True)
+
+    def make(file: Path) -> None:
+        hazy, clear = cv2.imread(str(file)), cv2.imread(str(reference_of(file)))
+        for each, left in zip(folders.values(), np.linspace(0.1, 0.5, methods), strict=True):
+            _write(each / file.name, cv2.addWeighted(hazy, left, clear, 1 - left, 0))
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(make, (dataset / "hazy").iterdir()))
+    return folders
+
+
+def reference_of(hazy: Path) -> Path:
+    return hazy.parents[1] / "clear" / f"{hazy.name.partition('_')[0]}.png"
+
+
 def _write(path: Path, image: np.ndarray) -> None:
     path.write_bytes(cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, 3])[1].tobytes())
