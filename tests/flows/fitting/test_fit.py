@@ -135,7 +135,8 @@ def test_a_fit_runs_as_a_prefect_flow(camera, prefect_api, tmp_path):
         f"{prefect_api}/flow_runs/filter", query, {"Content-Type": "application/json"}
     )
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
-        (flow_run,) = json.load(answer)
+        runs = json.load(answer)  # other tests share the server
+    (flow_run,) = (it for it in runs if it["parameters"]["benchmark"]["store"] == str(store))
     assert flow_run["state_type"] == "COMPLETED"
     assert flow_run["parameters"]["benchmark"]["datasets"][0]["path"] == str(camera[0] / "paired")
 

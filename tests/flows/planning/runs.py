@@ -18,7 +18,7 @@ from hazebench.storage.store.keys import Piece
 
 
 class _Alone(Runtime):
-    def connect(self):
+    def warm(self, warm_ups):
         pass
 
 
