@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..entries import Dehazed, Method
 from ..haze.scattering import darkest_channel
 from ..imaging.frame import Array, Frame
+from ..imaging.medians.adaptive import adaptive_median
 from ..imaging.medians.lines import line_median
 from ..imaging.medians.square import square_median
 from ..kernels.compiled import kernel
@@ -17,7 +17,6 @@ from ..parameters import Parameter
 
 _LEAST_LIGHT = 1 / 255
 _FLAT = 1e-6  # a spread of log brightness that is only rounding
-_SORTED_AT_ONCE = 2**16
 
 
 def tarel(
@@ -39,8 +38,10 @@ def tarel(
     light = _light(hazy, balance, balance_strength, sv)
     balanced, airlight = hazy.pixels, np.ones(3)
     if light is not None:
-        balanced, airlight = hazy.pixels / light, light.mean(axis=(0, 1))
-        light = light.astype(np.float32)
+        airlight = np.array(_mean_colour(light.ravel()))
+        # With whole rows of light, NumPy's inner loops are long.
+        light = light if balance == "local" else np.tile(light, (1, hazy.shape[1], 1))
+        balanced, light = hazy.pixels / light, light.astype(np.float32)
     median = (
         partial(line_median, length=sv, lines=nv)
         if filter == "lines"
@@ -54,7 +55,8 @@ def tarel(
         restored *= light
         del light
     if si > 1:
-        _smooth(restored, np.minimum(hazy.peak / (hazy.peak - p * veil), si).astype(np.uint8))
+        amplification = np.minimum(hazy.peak / (hazy.peak - p * veil), si).astype(np.uint8)
+        restored = adaptive_median(restored, amplification + 1)
     curve = _tone_curve(balanced, hazy.peak, restored, gain)
     image = hazy.pixels if curve is None else _map_tones(restored, *curve)
     return Dehazed(image, transmission, airlight / airlight.max())
@@ -76,7 +78,16 @@ def _light(hazy: Frame, balance: str, strength: float, sv: int) -> Array | None:
     np.maximum(light, _LEAST_LIGHT * hazy.peak, out=light)
     light **= strength
     light /= light.mean(axis=0)
-    return np.ascontiguousarray(light.transpose(1, 2, 0))
+    return np.stack(list(light), axis=2)
+
+
+@kernel
+def _mean_colour(pixels: Array) -> tuple[float, float, float]:
+    red = green = blue = 0.0
+    for i in range(0, pixels.size, 3):
+        red, green, blue = red + pixels[i], green + pixels[i + 1], blue + pixels[i + 2]
+    count = pixels.size // 3
+    return red / count, green / count, blue / count
 
 
 def _veil(whiteness: Array, median: Callable[[Array], Array]) -> Array:
@@ -104,28 +115,6 @@ def _unveil(
         restored[3 * i] = (pixels[3 * i] - removed) * factor
         restored[3 * i + 1] = (pixels[3 * i + 1] - removed) * factor
         restored[3 * i + 2] = (pixels[3 * i + 2] - removed) * factor
-
-
-def _smooth(image: Array, amplification: Array) -> None:
-    """Replace each pixel by the median of a window one wider than its noise's amplification."""
-    margin = (int(amplification.max()) + 1) // 2
-    planes = np.pad(
-        image.transpose(2, 0, 1), [(0, 0), *[(margin, margin)] * 2], constant_values=np.inf
-    )
-    for size in np.unique(amplification).tolist():
-        before, after = (size + 1) // 2, size // 2
-        corner = planes[:, margin - before :, margin - before :]
-        windows = sliding_window_view(corner, (size + 1, size + 1), axis=(1, 2))
-        places = np.flatnonzero(amplification == size)
-        for some in np.array_split(places, len(places) * (size + 1) ** 2 // _SORTED_AT_ONCE + 1):
-            rows, columns = np.divmod(some, image.shape[1])
-            part = np.column_stack([rows, columns])
-            samples = windows[:, rows, columns].reshape(3, len(part), -1)
-            samples.sort()  # those outside the image go last
-            sides = np.minimum(part + after + 1, image.shape[:2]) - np.maximum(part - before, 0)
-            inside, each = sides[:, 0] * sides[:, 1], np.arange(len(part))
-            middles = samples[:, each, (inside - 1) // 2] + samples[:, each, inside // 2]
-            image[rows, columns] = middles.T / 2
 
 
 def _tone_curve(

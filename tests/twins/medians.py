@@ -6,9 +6,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 
-def square_median(plane, side):
+def squares(plane, side):
     padded = np.pad(plane, ((side - 1) // 2, side // 2), "symmetric")
-    return np.median(sliding_window_view(padded, (side, side)), axis=(2, 3))
+    return sliding_window_view(padded, (side, side)).reshape(*plane.shape, -1)
+
+
+def square_median(plane, side):
+    return np.median(squares(plane, side), axis=2)
+
+
+def square_rank(plane, side, rank):
+    return np.sort(squares(plane, side))[..., rank]
 
 
 def nearest(position):

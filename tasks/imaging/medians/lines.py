@@ -1,9 +1,12 @@
 """Tarel and Hautière's median of medians along lines, which keeps corners as well as edges."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...kernels.compiled import kernel
 from ..frame import Array
+from .network import middles
+from .ordering import ordering
 
 _BAND_VALUES = 2**22
 
@@ -18,13 +21,15 @@ def line_median(plane: Array, length: int, lines: int) -> Array:
     )
     height, width = plane.shape
     padded = np.pad(plane, reach, "symmetric")
-    median = np.empty(plane.shape)
+    median, stride = np.empty(plane.shape), padded.shape[1]
     band = max(_BAND_VALUES // (lines * width), length)
     for top in range(0, height, band):
+        some = median[top : top + band]
         values, keys = _keys(padded[top : top + band + 2 * reach])
-        offsets = down * keys.shape[1] + across
-        medians = [_along(values, keys, line, median[top : top + band].shape) for line in offsets]
-        median[top : top + band] = _middle(medians)
+        # The band passes as one long row. Medians that straddle two of its rows are never read.
+        count = len(some) * stride - 2 * reach
+        found = _of_lines(values, keys, down * stride + across, count, (width, stride))
+        some[:] = sliding_window_view(found, width)[::stride]
     return median
 
 
@@ -35,56 +40,35 @@ def _nearest(positions: Array) -> Array:
 
 
 def _keys(plane: Array) -> tuple[Array, Array]:
-    """Rising values, and each pixel's index among them."""
+    """Rising values, and each pixel's index among them, flat and in as few bytes as will do."""
     if plane.dtype == np.uint8:
-        return np.arange(256, dtype=np.float32), np.ascontiguousarray(plane)
-    values, keys = np.unique(plane, return_inverse=True)
-    return values, keys.reshape(plane.shape).astype(np.uint32)
-
-
-def _along(values: Array, keys: Array, offsets: Array, shape: tuple[int, ...]) -> Array:
-    middles = []
-    counts = np.empty(shape[1], np.promote_types(keys.dtype, np.min_scalar_type(offsets.size)))
-    trial = np.empty(shape[1], keys.dtype)
-    bits = (values.size - 1).bit_length()
-    for rank in {(offsets.size - 1) // 2, offsets.size // 2}:
-        found = np.zeros(shape, keys.dtype)
-        _bisect(keys.ravel(), keys.shape[1], offsets, rank, bits, trial, counts, found)
-        middles.append(values[found])
-    return _middle(middles)
-
-
-def _middle(planes: list[Array]) -> Array:
-    """The median of a few planes, which it sorts in place."""
-    for last in range(1, len(planes)):
-        for index in range(last, 0, -1):
-            pair = planes[index - 1], planes[index]
-            planes[index - 1], planes[index] = np.minimum(*pair), np.maximum(*pair)
-    half = len(planes) // 2
-    return planes[half] if len(planes) % 2 else (planes[half - 1] + planes[half]) / 2
+        return np.arange(256.0), plane.ravel()
+    samples = np.asarray(plane, np.float64).ravel()
+    values, keys = np.empty(samples.size), np.empty(samples.size, np.uint32)
+    highest = _number(samples, ordering(samples), values, keys)
+    return values, keys.astype(np.min_scalar_type(highest), copy=False)
 
 
 @kernel
-def _bisect(
-    keys: Array,
-    stride: int,
-    offsets: Array,
-    rank: int,
-    bits: int,
-    trial: Array,
-    counts: Array,
-    found: Array,
-) -> None:
-    """Build the key of a rank bit by bit, for a whole row at once so that the loops vectorise."""
-    for row in range(len(found)):
-        known = found[row]
-        for bit in range(bits - 1, -1, -1):
-            for column in range(known.size):
-                trial[column] = known[column] | 1 << bit
-                counts[column] = 0
-            for offset in offsets:
-                samples = keys[row * stride + offset :]
-                for column in range(known.size):
-                    counts[column] += samples[column] < trial[column]
-            for column in range(known.size):
-                known[column] = trial[column] if counts[column] <= rank else known[column]
+def _number(samples: Array, order: Array, values: Array, keys: Array) -> int:
+    key, last = 0, samples[order[0]]
+    for index in order:
+        key += samples[index] != last
+        values[key] = last = samples[index]
+        keys[index] = key
+    return key
+
+
+def _of_lines(
+    values: Array, keys: Array, offsets: Array, count: int, rows: tuple[int, int]
+) -> Array:
+    """For each of the first `count` keys, the median of the medians at each line's offsets."""
+    lines, length = offsets.shape
+    # The median of an odd number of keys is still a key.
+    medians = np.empty((lines, count), keys.dtype if length % 2 else np.float64)
+    for median, line in zip(medians, offsets, strict=True):
+        found = middles(keys, line, count, rows)
+        median[:] = found[1] if length % 2 else values.take(found).mean(axis=0)
+    found = middles(medians.ravel(), count * np.arange(lines), count)[lines % 2 :]
+    result: Array = (values.take(found) if length % 2 else found).mean(axis=0)
+    return result

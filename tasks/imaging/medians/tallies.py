@@ -6,12 +6,13 @@ called from kernels only, and check no bounds.
 """
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from ..vectors import operation, spread
 
 BINS = 16
 
@@ -29,69 +30,39 @@ _TALLY = _TallyType("Tally")
 register_model(_TallyType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def _operation(result: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turn `emit(builder, *values)` into a function for kernels. Arrays arrive as pointers."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = [
-                context.make_array(kind)(context, builder, value).data
-                if isinstance(kind, types.Array)
-                else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
-            return emit(builder, *operands)
-
-        def one(typer: Any, first: Any) -> Any:
-            return result(first), generate
-
-        def two(typer: Any, first: Any, second: Any) -> Any:
-            return result(first, second), generate
-
-        def three(typer: Any, first: Any, second: Any, third: Any) -> Any:
-            return result(first, second, third), generate
-
-        return intrinsic((one, two, three)[emit.__code__.co_argcount - 2])
-
-    return define
-
-
-@_operation(_TALLY)
+@operation(_TALLY)
 def single(builder: Any, digit: Any) -> Any:
     """The tally of one sample. That of the digit `BINS` is empty."""
-    return builder.zext(builder.icmp_signed(">=", _DIGITS, _spread(builder, digit)), _VECTOR)
+    return builder.zext(
+        builder.icmp_signed(">=", _DIGITS, spread(builder, digit, _VECTOR)), _VECTOR
+    )
 
 
-@_operation(_TALLY)
+@operation(_TALLY)
 def load(builder: Any, table: Any, index: Any) -> Any:
     """A row of a C-contiguous (n, BINS) table of uint16 or int32."""
     return builder.zext(builder.load(_row(builder, table, index), align=2), _VECTOR)
 
 
-@_operation(types.void)
+@operation(types.void)
 def store(builder: Any, table: Any, index: Any, tally: Any) -> None:
     """Write a row of such a table."""
     row = _row(builder, table, index)
     builder.store(builder.trunc(tally, row.type.pointee), row, align=2)
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def digit_at(builder: Any, tally: Any, rank: Any) -> Any:
     """The digit of the sample that has `rank` others before it in sorted order."""
-    passed = builder.icmp_signed("<=", tally, _spread(builder, rank))
+    passed = builder.icmp_signed("<=", tally, spread(builder, rank, _VECTOR))
     return builder.zext(builder.ctpop(builder.bitcast(passed, ir.IntType(BINS))), ir.IntType(64))
 
 
-@_operation(types.int64)
+@operation(types.int64)
 def count_below(builder: Any, tally: Any, digit: Any) -> Any:
     """How many samples have a smaller digit."""
     shifted = builder.shuffle_vector(tally, _ZEROS, ir.Constant(_VECTOR, [BINS, *range(BINS - 1)]))
     return builder.zext(builder.extract_element(shifted, digit), ir.IntType(64))
-
-
-def _spread(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_ZEROS, builder.trunc(number, _COUNT), _COUNT(0))
-    return builder.shuffle_vector(first, _ZEROS, _ZEROS)
 
 
 def _row(builder: Any, table: Any, index: Any) -> Any:
