@@ -12,14 +12,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..imaging.entropy import local_entropy
 from ..imaging.frame import Array, Frame
 from ..imaging.gray import gray8
-from ..kernels.compiled import fast_kernel, kernel
+from ..imaging.vectors import VECTOR_BYTES, load, store
+from ..kernels.compiled import fast_kernel, inline, kernel
 from .contrast_energy import contrast_energy, strip_indices
 from .exact_statistics import exact_statistics
 
 BLOCK = 8
+FEATURES = 12
 LEAST_SIDE = 2 * BLOCK
 _SAMPLES = BLOCK**2
 _BLOCKS_AT_ONCE = 4096
+_LANES = VECTOR_BYTES // 4
 
 # Where each group of sums lies among a block's sums.
 _NORMALIZED = 0  # the normalized level and its square
@@ -50,9 +53,13 @@ def fog_features(frame: Frame, *, sliding: bool) -> Iterator[Array]:
     step = max(_BLOCKS_AT_ONCE // len(columns), 1)
     for start in range(0, len(rows), step):
         some = slice(start, start + step)
-        sums = np.empty((_SUMS, len(rows[some]), len(columns)))
+        sums = np.empty((_SUMS, len(rows[some]), len(columns)), np.float32)
         _block_sums(frame.pixels.reshape(len(levels), -1), planes, rows[some], columns, sums)
-        yield _features(sums, entropy[some], if_none=0.0 if sliding else np.nan)
+        features, if_none = np.empty((FEATURES, *sums.shape[1:])), 0.0 if sliding else np.nan
+        _features(
+            sums.reshape(_SUMS, -1), entropy[some].ravel(), if_none, features.reshape(FEATURES, -1)
+        )
+        yield features
 
 
 def _tiles(length: int) -> Array:
@@ -63,31 +70,33 @@ def _sliding_blocks(length: int) -> Array:
     return sliding_window_view(strip_indices(length, BLOCK // 2)[1:], BLOCK).astype(np.uint32, "C")
 
 
-def _features(sums: Array, entropy: Array, if_none: float) -> Array:
-    """`if_none` is the variance of a set of products that is empty."""
-    products = [
-        np.where(count > 0, _variance(count, total, squares), if_none)
-        for count, total, squares in (sums[_POSITIVE:_NEGATIVE], sums[_NEGATIVE:_PLAIN])
-    ]
-    darkest, saturation, red, red_squares, yellow, yellow_squares = sums[_COLOUR:]
-    spread = _variance(_SAMPLES, red, red_squares) + _variance(_SAMPLES, yellow, yellow_squares)
-    colourfulness = np.sqrt(spread) + 0.3 / _SAMPLES * np.sqrt(red**2 + yellow**2)
-    return np.stack(
-        [
-            _variance(_SAMPLES, sums[_NORMALIZED], sums[_NORMALIZED + 1]),
-            *products,
-            *sums[_PLAIN:_COLOUR] / _SAMPLES,
-            entropy,
-            darkest / (255 * _SAMPLES),
-            saturation / _SAMPLES,
-            colourfulness,
-        ]
-    )
+@kernel
+def _features(sums: Array, entropy: Array, if_none: float, features: Array) -> None:
+    """A column for each block. `if_none` is the variance of a set of products that is empty."""
+    for i in range(entropy.size):
+        features[0, i] = _variance(_SAMPLES, sums[_NORMALIZED, i], sums[_NORMALIZED + 1, i])
+    for feature, first in ((1, _POSITIVE), (2, _NEGATIVE)):
+        for i in range(entropy.size):
+            variance = _variance(sums[first, i], sums[first + 1, i], sums[first + 2, i])
+            features[feature, i] = variance if sums[first, i] > 0 else if_none
+    for plain in range(_COLOUR - _PLAIN):
+        for i in range(entropy.size):
+            features[3 + plain, i] = np.float64(sums[_PLAIN + plain, i]) / _SAMPLES
+    for i in range(entropy.size):
+        features[8, i] = entropy[i]
+        features[9, i] = np.float64(sums[_COLOUR, i]) / (255 * _SAMPLES)
+        features[10, i] = np.float64(sums[_COLOUR + 1, i]) / _SAMPLES
+    for i in range(entropy.size):
+        red, yellow = np.float64(sums[_COLOUR + 2, i]), np.float64(sums[_COLOUR + 4, i])
+        spread = _variance(_SAMPLES, red, sums[_COLOUR + 3, i])
+        spread += _variance(_SAMPLES, yellow, sums[_COLOUR + 5, i])
+        features[11, i] = np.sqrt(spread) + 0.3 / _SAMPLES * np.sqrt(red * red + yellow * yellow)
 
 
-def _variance(count: Array | int, total: Array, squares: Array) -> Array:
-    variance: Array = np.abs(squares - total**2 / np.maximum(count, 1)) / np.maximum(count - 1, 1)
-    return variance
+@inline
+def _variance(count: float, total: float, squares: float) -> float:
+    count, total = np.float64(count), np.float64(total)
+    return abs(squares - total * total / max(count, 1.0)) / max(count - 1, 1.0)
 
 
 @fast_kernel
@@ -106,11 +115,21 @@ def _block_sums(lines: Array, planes: Array, rows: Array, columns: Array, sums: 
                     totals[i] += values[i]
         for quantity in range(_SUMS):
             totals, blocks = down[quantity], sums[quantity, block_row]
-            for block in range(blocks.size):
-                total = np.float32(0)
-                for member in range(BLOCK):
-                    total += totals[columns[block, member]]
-                blocks[block] = total
+            block = 0
+            while block < blocks.size:
+                first, last = np.int64(columns[block, 0]), min(block + _LANES, blocks.size) - 1
+                if last - block == _LANES - 1 and columns[last, -1] - first == _LANES + BLOCK - 2:
+                    several = load(totals, first)  # these blocks slide, and none crosses a border
+                    for member in range(1, BLOCK):
+                        several = several + load(totals, first + member)
+                    store(blocks, block, several)
+                    block += _LANES
+                else:
+                    total = np.float32(0)
+                    for member in range(BLOCK):
+                        total += totals[columns[block, member]]
+                    blocks[block] = total
+                    block += 1
 
 
 @kernel

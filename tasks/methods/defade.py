@@ -19,6 +19,7 @@ _PYRAMID_LEVELS = 9
 _STRETCH = 2.5
 _DENSITY_LIMITS = 50  # hundredths
 _LEVELS = np.arange(256.0)
+_BAND = 1024  # pixels
 
 
 def defade(hazy: Frame, *, model: Model) -> Dehazed:
@@ -121,15 +122,26 @@ def _colour_terms(
     pixels: Array, table: Array, clear: Array, chroma: Array, exponent: Array
 ) -> None:
     """The distance from gray, and the exponent of the two bell curves."""
-    for i in range(chroma.size):
-        red, green = table[pixels[3 * i], 0], table[pixels[3 * i + 1], 1]
-        blue = table[pixels[3 * i + 2], 2]
-        luma = green + 0.299 * (red - green) + 0.114 * (blue - green)  # exact for gray
-        chroma[i] = np.sqrt(((red - luma) ** 2 + (green - luma) ** 2 + (blue - luma) ** 2) / 3)
-        highest = max(red, green, blue)
-        paleness = min(red, green, blue) / highest if highest > 0 else 1.0  # 1 - saturation
-        distance = (red - clear[0]) ** 2 + (green - clear[1]) ** 2 + (blue - clear[2]) ** 2
-        exponent[i] = paleness**2 * (-1 / 0.18) - distance * (1 / (0.08 * 255**2))
+    colours = np.empty((3, _BAND))  # looked up beforehand, so that the arithmetic vectorises
+    clear_red, clear_green, clear_blue = clear[0], clear[1], clear[2]
+    for start in range(0, chroma.size, _BAND):
+        levels = pixels[3 * start : 3 * (start + _BAND)]
+        chromas, exponents = chroma[start : start + _BAND], exponent[start : start + _BAND]
+        for i in range(chromas.size):
+            for channel in range(3):
+                colours[channel, i] = table[levels[3 * i + channel], channel]
+        for i in range(chromas.size):
+            red, green, blue = colours[0, i], colours[1, i], colours[2, i]
+            luma = green + 0.299 * (red - green) + 0.114 * (blue - green)  # exact for gray
+            chromas[i] = np.sqrt(((red - luma) ** 2 + (green - luma) ** 2 + (blue - luma) ** 2) / 3)
+            highest = max(max(red, green), blue)
+            paleness = (
+                min(min(red, green), blue) / highest if highest > 0 else 1.0
+            )  # 1 - saturation
+            distance = (
+                (red - clear_red) ** 2 + (green - clear_green) ** 2 + (blue - clear_blue) ** 2
+            )
+            exponents[i] = paleness**2 * (-1 / 0.18) - distance * (1 / (0.08 * 255**2))
 
 
 DEFADE = Method(
