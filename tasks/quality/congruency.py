@@ -8,6 +8,7 @@ import numpy as np
 
 from ..imaging.frame import Array
 from ..kernels.compiled import fast_kernel
+from .fourier import Inverse, in_strips
 
 _WAVELENGTHS = (6, 12, 24, 48)
 _SCALES = len(_WAVELENGTHS)
@@ -25,6 +26,7 @@ class _Bank(NamedTuple):
     radial: Array
     angular: Array
     noise_gains: list[float]
+    inverse: Inverse
 
 
 def phase_congruency(plane: Array) -> Array:
@@ -32,23 +34,23 @@ def phase_congruency(plane: Array) -> Array:
     from scipy import fft
 
     bank = _bank(*plane.shape)
-    spectrum = fft.fft2(plane)
-    filtered = np.empty(bank.radial.shape, np.complex128)
-    energy, amplitude = np.zeros(plane.size), np.zeros(plane.size)
+    spectrum = fft.fft2(plane, norm="forward")
+    spectrum = in_strips(spectrum.real, spectrum.imag)
+    energy, amplitude, agreement, power = np.zeros((4, bank.inverse.size))
     for angular, gain in zip(bank.angular, bank.noise_gains, strict=True):
-        np.multiply(spectrum * angular, bank.radial, out=filtered)
-        responses = fft.ifft2(filtered, overwrite_x=True).reshape(_SCALES, -1)
-        noise = math.sqrt(gain * _median(responses[0].real ** 2 + responses[0].imag ** 2))
-        _add_orientation(responses, _NOISE_MARGIN * noise, energy, amplitude)
+        for some, responses in bank.inverse.responses(spectrum, angular, bank.radial):
+            _compare_scales(responses, agreement[some], amplitude[some], power[some])
+        agreement -= _NOISE_MARGIN * math.sqrt(gain * _median(power, plane.size))
+        energy += np.maximum(agreement, 0, out=agreement)
     with np.errstate(invalid="ignore"):
-        return (energy / amplitude).reshape(plane.shape)
+        return bank.inverse.plane(np.divide(energy, amplitude, out=energy))
 
 
-def _median(values: Array) -> float:
-    """As NumPy's, in a third of the time. It reorders `values`."""
-    middle = values.size // 2
+def _median(values: Array, count: int) -> float:
+    """That of the highest `count` values, in a third of NumPy's time. It reorders them."""
+    middle = values.size - count + count // 2
     values.partition(middle)
-    return float(values[middle] + values[: middle + values.size % 2].max()) / 2
+    return float(values[middle] + values[: middle + count % 2].max()) / 2
 
 
 @lru_cache(maxsize=2)
@@ -62,7 +64,8 @@ def _bank(rows: int, columns: int) -> _Bank:
     turns = np.subtract.outer(np.arange(_ORIENTATIONS) * np.pi / _ORIENTATIONS, angle)
     turns = (turns + np.pi) % (2 * np.pi) - np.pi
     angular = np.exp(-(turns**2) / (2 * (np.pi / 4.8) ** 2))
-    return _Bank(radial, angular, [_noise_gain(radial * spread) for spread in angular])
+    gains = [_noise_gain(radial * spread) for spread in angular]
+    return _Bank(in_strips(*radial), in_strips(*angular), gains, Inverse(rows, columns))
 
 
 def _frequencies(length: int) -> Array:
@@ -78,18 +81,18 @@ def _noise_gain(filters: Array) -> float:
 
 
 @fast_kernel
-def _add_orientation(responses: Array, threshold: float, energy: Array, amplitude: Array) -> None:
-    for i in range(energy.size):
+def _compare_scales(responses: Array, agreements: Array, amplitude: Array, power: Array) -> None:
+    """Add to the amplitude, and give the finest response's power."""
+    for i in range(amplitude.size):
         real = imaginary = size = 0.0
         for scale in range(_SCALES):
-            response = responses[scale, i]
-            real += response.real
-            imaginary += response.imag
-            size += math.sqrt(response.real**2 + response.imag**2)
+            real += responses[scale, 0, i]
+            imaginary += responses[scale, 1, i]
+            size += math.sqrt(responses[scale, 0, i] ** 2 + responses[scale, 1, i] ** 2)
         length = math.sqrt(real**2 + imaginary**2)
         agreement = length**2  # the responses' parts along their sum, less the parts across it
         for scale in range(_SCALES):
-            response = responses[scale, i]
-            agreement -= abs(response.imag * real - response.real * imaginary)
-        energy[i] += max(agreement / (length + 1e-4) - threshold, 0.0)
+            agreement -= abs(responses[scale, 1, i] * real - responses[scale, 0, i] * imaginary)
+        power[i] = responses[0, 0, i] ** 2 + responses[0, 1, i] ** 2
+        agreements[i] = agreement / (length + 1e-4)
         amplitude[i] += size
