@@ -24,17 +24,14 @@ from hazebench.tasks.registry import builtin
 
 MEMORY_LIMIT = 3e9  # of tarel at its defaults
 LARGEST_MEMORY = 6e9  # of any method, at 8 bits
+TARELS = ("tarel:balance=global", "tarel:balance=local", "tarel:si=5", "tarel:filter=lines")
+VARIANTS = ("amef+plausible", *TARELS)
+MOST_SSIMS_AT_16_BITS = dict.fromkeys(("defade", "tarel", *TARELS), 1)
 MOST_SSIMS = {"fusion": 0.5, "kopf": 0.5, "tan": 0.5, "srie": 20, "color_lines": 20}
 MOST_SSIMS |= dict.fromkeys(("mscnn", "evid", "wang", "dehazenet"), 3)
 MOST_SSIMS |= dict.fromkeys(("nld", "fvid", "fattal08"), 8)
+MOST_SSIMS |= MOST_SSIMS_AT_16_BITS
 ROUNDS = 5
-VARIANTS = (
-    "amef+plausible",
-    "tarel:balance=global",
-    "tarel:balance=local",
-    "tarel:si=5",
-    "tarel:filter=lines",
-)
 
 
 def specs() -> Iterator[str]:
@@ -70,12 +67,15 @@ def times() -> bool:
     spent = seconds([partial(plain_ssim, images[0], images[0]), *works])
     spent *= 1e9 / (SIZE[0] * SIZE[1])
     print(f"\nms a megapixel at {SIZE[0]}x{SIZE[1]}; scikit-image's SSIM takes {spent[0]:.0f}")
-    print(f"{'':22}{'8 bits':>10}{'in SSIMs':>10}{'at most':>10}{'16 bits':>10}")
+    print(f"{'':22}" + "".join(f"{it:5} bits{'in SSIMs':>10}{'at most':>10}" for it in (8, 16)))
     met = True
-    for spec, (shallow, deep) in zip(names, spent[1:].reshape(-1, 2), strict=True):
-        ratio, most = shallow / spent[0], MOST_SSIMS.get(spec)
-        print(f"{spec:22}{shallow:10.0f}{ratio:10.2f}{most or '':>10}{deep:10.0f}")
-        met &= most is None or ratio <= most
+    for spec, both in zip(names, spent[1:].reshape(-1, 2), strict=True):
+        print(f"{spec:22}", end="")
+        for cost, limits in zip(both, (MOST_SSIMS, MOST_SSIMS_AT_16_BITS), strict=True):
+            ratio, most = cost / spent[0], limits.get(spec)
+            print(f"{cost:10.0f}{ratio:10.2f}{most or '':>10}", end="")
+            met &= most is None or ratio <= most
+        print()
     return met
 
 
