@@ -5,8 +5,10 @@ UV := $(BIN)/uv
 # In their own order, the slow files of tests/flows come first and both processes end together.
 PARALLEL := -n 2 --dist loadfile --no-loadscope-reorder
 TESTS ?= $(PARALLEL)
+PEERS := build/peers
+PEER_PACKAGES ?= torch==2.14.1 torchvision==0.29.1 piq==0.8.0 pyiqa==0.1.16 lpips==0.1.4
 
-.PHONY: demo test test-slurm test-pyiqa test-lowest test-newest lint bench constraints bytecode
+.PHONY: demo test test-slurm test-pyiqa test-lowest test-newest lint bench bench-peers constraints bytecode
 
 demo: bytecode
 	$(BIN)/hazebench demo
@@ -40,6 +42,15 @@ lint: $(READY)
 
 bench: bytecode
 	$(BIN)/python -m benchmarks
+
+# Beside piq and pyiqa, in an environment of their own. With PyTorch it takes several GB.
+bench-peers: bytecode $(PEERS)/.ready
+	PEER_PYTHON=$(PEERS)/bin/python $(BIN)/python -m benchmarks.peers
+
+$(PEERS)/.ready:
+	$(PYTHON) -m venv --clear $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet $(PEER_PACKAGES)
+	touch $@
 
 # Where Python may not write bytecode itself, every process would compile the source anew.
 bytecode: $(READY)

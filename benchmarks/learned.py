@@ -1,22 +1,18 @@
 """LPIPS beside its authors' package on one thread, and the learned metrics' memory.
 
 Run as `python -m benchmarks.learned [times | memory]...`, with the models installed. `times` needs
-PEER_PYTHON to name an interpreter that has `lpips`, `torch` and `torchvision`.
+PEER_PYTHON to name an interpreter that has `lpips`, such as the one that `make bench-peers` builds.
 """
 
-import os
-import subprocess
-import sys
-import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.kernels import SIZE, photographs
 from benchmarks.measuring import peak_bytes, run_studies
 from benchmarks.metric_speed import LARGE, MEMORY_LIMIT, enlarged
+from benchmarks.peers import peer
 from hazebench.api.images import models_of
 from hazebench.tasks.convnets import backbones
 from hazebench.tasks.imaging.frame import Frame
@@ -36,26 +32,17 @@ def ours(spec: str, results: list[np.ndarray], reference: np.ndarray) -> tuple[f
 
 
 def times() -> bool:
-    if not (python := os.environ.get("PEER_PYTHON")):
-        sys.exit("Set PEER_PYTHON to an interpreter that has the package lpips.")
     (hazy, clear), held = photographs()[0], True
     print(f"\nSeconds a pair at {SIZE[0]}x{SIZE[1]}")
     print(f"{'net':6}{'methods':>8}{'ours':>8}{'theirs':>8}{'ratio':>8}{'scores differ by':>18}")
     for net, rounds in ROUNDS.items():
-        metric = parse_metric(spec := f"lpips:net={net}")
-        with tempfile.TemporaryDirectory() as folder:
-            arrays = models_of(metric)[metric.model]
-            np.savez(file := Path(folder, "case.npz"), hazy=hazy, clear=clear, **arrays)
-            command = [python, "-PWignore", Path(__file__).with_name("lpips_peer.py"), file, net]
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            with subprocess.Popen(command, **pipes) as peer:
-                ours(spec, [hazy], clear)
-                theirs, own = [], {count: [] for count in MUST}
-                for _ in range(rounds):  # in turns, so that both meet the same machine
-                    print(file=peer.stdin, flush=True)
-                    theirs.append(tuple(map(float, peer.stdout.readline().split())))
-                    for count, found in own.items():
-                        found.append(ours(spec, [hazy] * count, clear))
+        spec, theirs, own = f"lpips:net={net}", [], {count: [] for count in MUST}
+        with peer("lpips", net, spec, (hazy, clear)) as authors:
+            ours(spec, [hazy], clear)
+            for _ in range(rounds):  # in turns, so that both meet the same machine
+                theirs.append(authors())
+                for count, found in own.items():
+                    found.append(ours(spec, [hazy] * count, clear))
         their_time, their_score = min(theirs)  # a pair costs them the same each time
         for count, must in MUST.items():
             spent, score = min(own[count])
