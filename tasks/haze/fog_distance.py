@@ -6,9 +6,9 @@ import numpy as np
 
 from ..entries import Model
 from ..imaging.frame import Array, Frame
-from ..imaging.vectors import VECTOR_BYTES, load, store
 from ..kernels.compiled import fast_kernel, kernel
 from ..kernels.polynomials import logarithm
+from ..kernels.vectors import VECTOR_BYTES, load, store
 from .fog_features import FEATURES, fog_features
 
 _LANES = VECTOR_BYTES // 8

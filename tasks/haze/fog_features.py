@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..imaging.entropy import local_entropy
 from ..imaging.frame import Array, Frame
 from ..imaging.gray import gray8
-from ..imaging.vectors import VECTOR_BYTES, load, store
 from ..kernels.compiled import fast_kernel, inline, kernel
+from ..kernels.vectors import VECTOR_BYTES, load, store
 from .contrast_energy import contrast_energy, strip_indices
 from .exact_statistics import exact_statistics
 

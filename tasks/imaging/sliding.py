@@ -7,9 +7,8 @@ image's size is ever stored, so the work stays in the processor's cache.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ..kernels.compiled import fast_kernel
+from ..kernels.vectors import aligned_empty
 from .frame import Array
 
 # A tuple's length is part of its type, which lets the compiler unroll the loops over it.
@@ -35,7 +34,8 @@ def gaussian(side: int, deviation: float) -> Weights:
 def new_window(weights: Weights, quantities: int, width: int) -> Window:
     """A window over rows of `width` samples, which must be at least its own side."""
     shape = quantities, width + -width % 8
-    rows = aligned_zeros((len(weights) + 3, *shape))
+    rows = aligned_empty((len(weights) + 3, *shape))
+    rows.fill(0)
     return Window(weights, rows[0], rows[1], rows[3:], rows[2])
 
 
@@ -71,11 +71,3 @@ def slide(window: Window, row: int) -> bool:
             following += weights[tap - 1] * value
         means[i], ahead[i] = total, following
     return True
-
-
-def aligned_zeros(shape: tuple[int, ...]) -> Array:
-    """Zeros that start on a cache line, where wide loads are fastest."""
-    size = math.prod(shape)
-    spare = np.zeros(size + 8)
-    start = -spare.ctypes.data % 64 // 8
-    return spare[start : start + size].reshape(shape)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..imaging.frame import Array
-from ..imaging.vectors import VECTOR_BYTES, aligned_empty, load, store, transpose
 from ..kernels.compiled import inline, kernel
+from ..kernels.vectors import VECTOR_BYTES, aligned_empty, load, store, transpose
 
 _LANES = VECTOR_BYTES // 8
 _SAMPLES_A_PIECE = 8192

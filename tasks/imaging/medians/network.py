@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from ...kernels.compiled import kernel
+from ...kernels.vectors import VECTOR_BYTES, aligned_empty, greater, lesser, load, store
 from ..frame import Array
-from ..vectors import VECTOR_BYTES, aligned_empty, greater, lesser, load, store
 
 _VECTORS = 8  # of sets that pass through the network together
 

@@ -7,8 +7,16 @@ found its value, knows how many of its own samples come before that, and walks o
 import numpy as np
 
 from ...kernels.compiled import inline, kernel
+from ...kernels.vectors import (
+    VECTOR_BYTES,
+    aligned_empty,
+    bits_below,
+    count_bits,
+    load,
+    ones_below,
+    store,
+)
 from ..frame import Array
-from ..vectors import VECTOR_BYTES, aligned_empty, bits_below, count_bits, load, ones_below, store
 from .ordering import ordering
 
 LARGEST_SIDE = 181  # beyond it, tiles overlap too much

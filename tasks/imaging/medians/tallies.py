@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from ..vectors import operation, spread
+from ...kernels.vectors import operation, spread
 
 BINS = 16
 
