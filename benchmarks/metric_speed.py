@@ -17,6 +17,7 @@ from benchmarks.measuring import peak_bytes, run_studies, seconds_each
 from hazebench.storage.models.loading import model_state
 from hazebench.tasks.entries import Metric
 from hazebench.tasks.registry import builtin
+from hazebench.tasks.registry.specs import parse_metric
 
 LARGE = (5456, 3632)
 SIZES = (SIZE, (3 * SIZE[0], 3 * SIZE[1]), LARGE)
@@ -32,13 +33,17 @@ def specs(*, variants: bool) -> Iterator[str]:
     for name, metric in builtin.entries(Metric).items():
         if name in ("lpips", "dists", "seconds"):  # for the first two, see `benchmarks.learned`
             continue
-        if metric.model and model_state(metric.model) != "installed":
-            print(f"{name} is left out, as its model is not installed.")
-            continue
-        yield name
-        for parameter in metric.parameters if variants else ():
-            others = (choice for choice in parameter.choices if choice != parameter.default)
-            yield from (f"{name}:{parameter.name}={choice}" for choice in others)
+        others = (
+            f"{name}:{parameter.name}={choice}"
+            for parameter in (metric.parameters if variants else ())
+            for choice in parameter.choices
+            if choice != parameter.default
+        )
+        for spec in (name, *others):
+            if (model := parse_metric(spec).model) and model_state(model) != "installed":
+                print(f"{spec} is left out, as its model is not installed.")
+            else:
+                yield spec
 
 
 def enlarged(pair: Pair, size: tuple[int, int], *, deep: bool = False) -> Pair:
