@@ -18,6 +18,7 @@ from hazebench.tasks.batch.warming import warm_ups
 from hazebench.tasks.checks.trying import IMAGES
 from hazebench.tasks.networks.method import network_of
 
+from ..benchmark.columns import Columns
 from ..cluster.batches import Finished, Steps, Unit, paired
 from ..observer import Doubts
 from ..planning.plan import Plan
@@ -58,10 +59,12 @@ def compute_here(plan: Plan, recipe: Recipe) -> None:
         _piece(plan, finished).fill(plan.sheet.cells, plan.keys)
 
 
-def warm_ups_for(recipe: Recipe, plans: Sequence[Plan] | None) -> list[bytes]:
+def warm_ups_for(columns: Columns, plans: Sequence[Plan] | None) -> list[bytes]:
     """Those of the columns in which the plans have work or, with no plans yet, of all."""
+    recipe = columns.recipe
     if plans is None:
-        return warm_ups(recipe, recipe.methods, recipe.metrics)
+        checks = [CHECK] * any(map(columns.is_foreign, recipe.methods))
+        return warm_ups(recipe, recipe.methods, [*recipe.metrics, *checks])
     methods, metrics = set[str](), set[str]()
     for plan in plans:
         due = np.asarray(plan.to_compute.any(axis=0))

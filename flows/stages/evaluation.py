@@ -210,7 +210,7 @@ def planned(
         _plan_each(evaluation, due, matching, retry_failed)
         new = [it for it in subjects if not any(it is other for other in due)]
         if new or any(it.has_cells for it in evaluation.plans):
-            calls = warm_ups_for(columns.recipe, None if new else evaluation.plans)
+            calls = warm_ups_for(columns, None if new else evaluation.plans)
             runtime.prepare(files, calls, (file for it in new for file in it.files()))
         elif any(it.to_compute.any() for it in evaluation.plans):  # checks are worth no server
             runtime.check_workers(files)

@@ -2,12 +2,14 @@
 
 import gc
 import pickle
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
+
+from hazebench.storage.store.sheet import CHECK
 
 from ..checks.glance import glance
 from ..entries import Metric
@@ -22,18 +24,18 @@ _MOST_MODEL_BYTES = 2**22  # a larger network has few kernels, and is slow to se
 
 
 def warm_ups(recipe: Recipe, methods: Container[str], metrics: Container[str]) -> list[bytes]:
-    """A pickled call for each of these columns, and one for the checks.
+    """A pickled call for each of these columns, of which the checks are one.
 
     Users' code is left out, since it must see only their images.
     """
-    calls = []
+    calls: list[Callable[[], None]] = [_look] if CHECK in metrics else []
     for method in (it for label, it in recipe.methods.items() if label in methods):
         if method.algorithms and (models := _models(recipe, method.algorithms)) is not None:
             calls.append(partial(_dehaze, method, models))
     for metric in (it for label, it in recipe.metrics.items() if label in metrics):
         if (models := _models(recipe, [metric])) is not None:
             calls.append(partial(_score, metric, models))
-    return list(map(pickle.dumps, [_look, *calls]))
+    return list(map(pickle.dumps, calls))
 
 
 def warm_up(call: bytes) -> None:

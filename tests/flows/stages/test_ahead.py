@@ -29,18 +29,20 @@ def loaded():
     kernels = (it for it in gc.get_objects() if type(it) is numba.core.registry.CPUDispatcher)
     return {(it.__name__, str(each)) for it in kernels for each in it.signatures}
 
-recipe = resolve_columns(Benchmark(store="", datasets=[], methods=["dcp"]), ()).recipe
-for call in warm_ups_for(recipe, None):
+columns = resolve_columns(Benchmark(store="", datasets=[], methods=["dcp"]), ())
+for call in warm_ups_for(columns, None):
     warm_up(call)
 before, image = loaded(), hazebench.dehaze("dcp", sys.argv[1]).image
-for metric in recipe.metrics:
+for metric in columns.recipe.metrics:
     hazebench.score(metric, image, reference=sys.argv[1], hazy=sys.argv[1])
 assert len(before) > 10 and loaded() == before, loaded() - before
 """
 
 
 def labels(calls):
-    return [it.args[0].label for it in map(pickle.loads, calls) if hasattr(it, "args")]
+    return [
+        it.args[0].label if hasattr(it, "args") else "checks" for it in map(pickle.loads, calls)
+    ]
 
 
 def test_warming_leaves_no_kernel_to_compile(dataset):
@@ -50,10 +52,9 @@ def test_warming_leaves_no_kernel_to_compile(dataset):
 
 def test_users_code_sees_no_made_up_picture():
     methods = ["dcp", "tests/flows/plugin.py:dim", "tests/flows/plugin.py:dim+plausible"]
-    recipe = resolve_columns(
-        Benchmark(store="", datasets=[], methods=methods, metrics=["psnr"]), ()
-    ).recipe
-    assert labels(computing.warm_ups_for(recipe, None)) == ["dcp", "psnr"]
+    benchmark = Benchmark(store="", datasets=[], methods=methods, metrics=["psnr"])
+    columns = resolve_columns(benchmark, ())
+    assert labels(computing.warm_ups_for(columns, None)) == ["checks", "dcp", "psnr"]
 
 
 def test_only_columns_with_work_are_warmed(dataset, tmp_path, monkeypatch):
