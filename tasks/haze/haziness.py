@@ -85,7 +85,9 @@ def _dark_to_transmission(
     """
     side, (rows, columns) = len(window), plane.shape
     deviation = spare[2, :columns]
-    light, to_unit = np.float32(airlight), np.float32(1 / peak)
+    # 16-bit levels are scaled before they are rounded to float32, as floats have been.
+    early, late = (1 / peak, 1.0) if peak > 255 else (1.0, 1 / peak)
+    light, to_unit = np.float32(airlight), np.float32(late)
     for row in range(1 - side, rows):
         first = _slide_gray(grays, pixels, peak, row)
         if row < 0:
@@ -94,7 +96,7 @@ def _dark_to_transmission(
         line, low, high = plane[row], lowest[row], highest[row]
         for i in range(columns):
             spread = np.float64(high[i]) - np.float64(low[i])  # bytes would widen to slow uint64
-            detail = np.float32(spread) * to_unit * deviation[i]
+            detail = np.float32(spread * early) * to_unit * deviation[i]
             clear = light - line[i] + detail
             transmission = (clear + np.sqrt(abs(detail * clear))) / light
             # Limiting commutes with the median that follows.

@@ -30,8 +30,8 @@ class Frame:
     255), so that those all score alike. Otherwise it is float64 on 0..1. `peak` is the value of
     white, 255 or 1. `dtype` and `source_shape` are those of the array that was given.
 
-    `levels` is `pixels`, but stays uint16 for an image of 16 bits, and `white` is its peak. Such an
-    image becomes float64 only once `pixels` is read, which takes longer than some metrics do.
+    `levels` is `pixels`, but uint16 where the values are 16-bit levels, and `white` is its peak.
+    Those become float64 only once `pixels` is read, which takes longer than some metrics do.
 
     For a file of floats, `stored_range` is its least and greatest value before clipping, and
     `range_doubt` says so if they were plainly not meant to lie on 0..1.
@@ -179,7 +179,7 @@ def _checked(image: Array) -> Array:
 
 
 def _levels(image: Array) -> Array:
-    """The image as uint8 if that loses nothing, and otherwise as uint16 or float64 on 0..1."""
+    """The image as uint8 or uint16 if that loses nothing, and otherwise as float64 on 0..1."""
     if image.dtype == np.uint8:
         return image
     if image.dtype == np.uint16:
@@ -190,7 +190,10 @@ def _levels(image: Array) -> Array:
     unit = np.ascontiguousarray(image, np.float64)  # no copy of an image that is so already
     levels = np.empty(unit.shape, np.uint8)
     slack = 255 * float(np.finfo(np.float32 if image.dtype == np.float32 else np.float64).eps)
-    return levels if _fill_levels(unit.ravel(), slack, levels.ravel()) else unit
+    if _fill_levels(unit.ravel(), slack, levels.ravel()):
+        return levels
+    deep = np.empty(unit.shape, np.uint16)
+    return deep if _fill_deep_levels(unit.ravel(), deep.ravel()) else unit
 
 
 @kernel
@@ -198,6 +201,17 @@ def _fill_levels(unit: Array, slack: float, levels: Array) -> bool:
     for index in range(unit.size):
         level = np.floor(unit[index] * 255 + 0.5)
         if abs(unit[index] * 255 - level) > slack:
+            return False
+        levels[index] = level
+    return True
+
+
+@kernel
+def _fill_deep_levels(unit: Array, levels: Array) -> bool:
+    """With no slack, so that `pixels` gives back the very same floats."""
+    for index in range(unit.size):
+        level = np.floor(unit[index] * 65535 + 0.5)
+        if level / 65535 != unit[index]:
             return False
         levels[index] = level
     return True

@@ -23,16 +23,18 @@ def test_levels_times_257_are_8_bits_and_one_other_value_anywhere_is_not():
     for row in (0, 4, 8):
         other = deep.copy()
         other[row, 3, 1] ^= 1
-        np.testing.assert_array_equal(Frame(other).pixels, other / 65535, strict=True)
+        for frame in (Frame(other), Frame(other / 65535)):
+            np.testing.assert_array_equal(frame.levels, other, strict=True)
+            np.testing.assert_array_equal(frame.pixels, other / 65535, strict=True)
 
 
 @pytest.mark.parametrize("name", DEFAULT_METRICS)
-def test_any_two_depths_score_as_their_floats_do(name):
+def test_any_two_depths_score_as_floats_next_to_their_levels_do(name):
     forms = [(it, (it >> 8).astype(np.uint8), unit(it) ** 1.1) for it in DEEP]
     for pair in itertools.product(*forms):
-        floats = [it if it.dtype.kind == "f" else unit(it) for it in pair]
+        floats = [np.nextafter(unit(it), 0.5) if it.itemsize == 2 else it for it in pair]
         value, expected = (hazebench.score(name, a, reference=b, hazy=b) for a, b in (pair, floats))
-        assert value == pytest.approx(expected, abs=1e-8 if name == "hde" else 1e-12)
+        assert value == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("name", DEFAULT_METRICS)
