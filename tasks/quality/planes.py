@@ -3,13 +3,15 @@
 import cv2
 import numpy as np
 
-from ..imaging.frame import Array, Frame
+from ..imaging.frame import Array, Frame, white_of
 from ..kernels.compiled import kernel
 
 
 def channel(frame: Frame, index: int) -> Array:
     """Red, green or blue: uint8 if the frame is, and otherwise float64."""
-    plane: Array = cv2.extractChannel(frame.pixels, index)
+    plane: Array = cv2.extractChannel(frame.levels, index)
+    if plane.dtype == np.uint16:
+        plane = plane / frame.white
     if plane.dtype != np.uint8:
         plane *= 255
     return plane
@@ -17,15 +19,19 @@ def channel(frame: Frame, index: int) -> Array:
 
 def mix(frame: Frame, weights: tuple[float, float, float]) -> Array:
     """A weighted sum of red, green and blue, in float64."""
-    plane = np.empty(frame.shape)
-    red, green, blue = (weight * (255 / frame.peak) for weight in weights)
-    _mix(frame.pixels.ravel(), red, green, blue, plane.ravel())
+    return _mixed(frame.pixels, weights)
+
+
+def _mixed(pixels: Array, weights: tuple[float, float, float]) -> Array:
+    plane = np.empty(pixels.shape[:2])
+    red, green, blue = (weight * (255 / white_of(pixels)) for weight in weights)
+    _mix(pixels.ravel(), red, green, blue, plane.ravel())
     return plane
 
 
 def studio_luma(frame: Frame) -> Array:
     """The Y of YCbCr, on 16..235 and not rounded."""
-    plane = mix(frame, (65.481 / 255, 128.553 / 255, 24.966 / 255))
+    plane = _mixed(frame.levels, (65.481 / 255, 128.553 / 255, 24.966 / 255))
     plane += 16
     return plane
 
