@@ -202,13 +202,11 @@ def planned(
     with store, runtime.needing(files, store.claim if writes else None), runtime.together():
         evaluation = Evaluation(benchmark, runtime, store, columns, outputs, [], faults=faults)
         # A dataset that is new to the store has work, which a rehearsal need not hash to know.
-        due = [
-            subject
-            for subject in subjects
-            if not runtime.rehearsal or store.volume.names(ledger_path(subject.dataset.name))
-        ]
+        due, new = list[Subject](), list[Subject]()
+        for subject in subjects:
+            known = not runtime.rehearsal or store.volume.names(ledger_path(subject.dataset.name))
+            (due if known else new).append(subject)
         _plan_each(evaluation, due, matching, retry_failed)
-        new = [it for it in subjects if not any(it is other for other in due)]
         if new or any(it.has_cells for it in evaluation.plans):
             calls = warm_ups_for(columns, None if new else evaluation.plans)
             runtime.prepare(files, calls, (file for it in new for file in it.files()))

@@ -85,7 +85,7 @@ def _dark_to_transmission(
     """
     side, (rows, columns) = len(window), plane.shape
     deviation = spare[2, :columns]
-    # 16-bit levels are scaled before they are rounded to float32, as floats have been.
+    # 16-bit levels are scaled before the rounding to float32, to score as floats beside them do.
     early, late = (1 / peak, 1.0) if peak > 255 else (1.0, 1 / peak)
     light, to_unit = np.float32(airlight), np.float32(late)
     for row in range(1 - side, rows):

@@ -25,4 +25,4 @@ def trimmed(plane: Array, border: int) -> Array:
 
 
 def _inside(frame: Frame, border: int) -> Frame:
-    return Frame(trimmed(frame.pixels, border))
+    return Frame(trimmed(frame.levels, border))
